@@ -1,0 +1,270 @@
+//! Setting the fixed-function state of a pass.
+
+use super::RenderPass;
+use super::draw::Dirty;
+use super::pass::OBJECT;
+use crate::backend::{Access, Bound, Command, Load, Resource};
+use crate::bindings::Group;
+use crate::error::check_range;
+use crate::hazard::Use;
+use crate::pipeline::second_depth_layout;
+use crate::program::USER_GROUPS;
+use crate::shader::DepthModel;
+use crate::{
+    Aspect, Blend, Capability, ColorMask, Compare, Cull, Depth, DepthBias, Error, Rect, Result,
+    Stencil, Texture, TextureKind, Topology, Winding,
+};
+
+/// The state that backends set without changing the pipeline.
+pub(super) struct Dynamic {
+    viewport: Rect,
+    scissor: Rect,
+    depth: (Compare, bool),
+    pub bias: DepthBias,
+    stencil: Stencil,
+    cull: Cull,
+    front: Winding,
+    blend_constant: [f32; 4],
+}
+
+impl Dynamic {
+    pub fn new(size: [u32; 2]) -> Self {
+        Self {
+            viewport: Rect::of_size(size),
+            scissor: Rect::of_size(size),
+            depth: (Compare::Always, false),
+            bias: DepthBias::NONE,
+            stencil: Stencil::OFF,
+            cull: Cull::None,
+            front: Winding::CounterClockwise,
+            blend_constant: [0.0; 4],
+        }
+    }
+
+    /// The commands that set all of it.
+    pub fn commands(&self) -> [Command; 8] {
+        [
+            Command::SetViewport(self.viewport),
+            Command::SetScissor(self.scissor),
+            Command::SetDepth { compare: self.depth.0, write: self.depth.1 },
+            Command::SetDepthBias(self.bias),
+            Command::SetStencil(self.stencil),
+            Command::SetCull(self.cull),
+            Command::SetFrontFace(self.front),
+            Command::SetBlendConstant(self.blend_constant),
+        ]
+    }
+}
+
+/// Stores `new`, and tells whether that changed anything.
+#[inline]
+fn changed<T: PartialEq>(old: &mut T, new: T) -> bool {
+    let differs = *old != new;
+    *old = new;
+    differs
+}
+
+impl RenderPass<'_> {
+    /// Maps clip space to a rectangle within the targets.
+    pub fn set_viewport(&mut self, rect: Rect) {
+        if rect.width == 0 || rect.height == 0 {
+            return self.fail(Error::invalid("the viewport", "it is empty"));
+        }
+        let fits = rect.check_within(self.desc.size, "the viewport");
+        self.check(fits);
+        if changed(&mut self.dynamic.viewport, rect) {
+            self.commands.push(Command::SetViewport(rect));
+        }
+    }
+
+    /// Drops fragments outside a rectangle within the targets.
+    pub fn set_scissor(&mut self, rect: Rect) {
+        if changed(&mut self.dynamic.scissor, rect) {
+            let fits = rect.check_within(self.desc.size, "the scissor");
+            self.check(fits);
+            self.commands.push(Command::SetScissor(rect));
+        }
+    }
+
+    /// Sets the depth test, and the second one or its absence.
+    #[inline]
+    pub fn set_depth(&mut self, Depth { compare, write, second }: Depth) {
+        if changed(&mut self.dynamic.depth, (compare, write)) {
+            match self.desc.depth {
+                None => self.lacks("a depth test", "a depth target"),
+                Some(target) if write && target.depth == Load::ReadOnly => self.read_only("depth"),
+                Some(_) => self.commands.push(Command::SetDepth { compare, write }),
+            }
+        }
+        if second.is_some() || self.key.second.is_some() {
+            let set = self.set_second_depth(second);
+            self.check(set);
+        }
+    }
+
+    fn set_second_depth(&mut self, second: Option<(Compare, &Texture)>) -> Result<()> {
+        let (model, group) = match second {
+            Some((_, texture)) => self.bind_second_depth(texture)?,
+            None => (self.target_model, Group::UNBOUND),
+        };
+        if changed(&mut self.key.second, second.map(|it| it.0))
+            | changed(&mut self.key.model, model)
+        {
+            self.dirty |= Dirty::PIPELINE;
+        }
+        if changed(&mut self.bound.groups[USER_GROUPS], group) {
+            self.dirty |= Dirty::group(USER_GROUPS);
+        }
+        Ok(())
+    }
+
+    fn bind_second_depth(&mut self, texture: &Texture) -> Result<(DepthModel, Group)> {
+        let (device, name, desc) = (&self.commands.device, texture.name(), texture.desc());
+        texture.0.owner.check(device, name)?;
+        device.info().require(Capability::TwoSidedDepth, "a second depth test")?;
+        let ([width, height], samples) = (self.desc.size, self.key.samples);
+        let bits = desc.format.fixed_depth_bits();
+        let fits = desc.format.has_depth()
+            && desc.sampled
+            && (desc.kind, desc.size, desc.samples)
+                == (TextureKind::D2, [width, height, 1], samples)
+            && self.key.depth_format.is_none_or(|target| target.fixed_depth_bits() == bits);
+        if !fits {
+            let depth = self.key.depth_format.map_or("depth".into(), |it| format!("{it:?}"));
+            let expected = format!(
+                "a sampled D2 texture of {depth}, {width}x{height}, with {samples} samples"
+            );
+            return Err(Error::mismatch("the second depth test", expected, texture.description()));
+        }
+        let Some(model) = texture.0.depth_model else {
+            let (object, action) = (name.to_string(), "make an exact second depth test on".into());
+            return Err(Error::UnsupportedFormat { object, format: desc.format, action });
+        };
+
+        let used = Use::texture(texture.0.id, Aspect::Depth, 0..1, Access::SAMPLED);
+        let owner = match texture.0.second_depth.get() {
+            Some(owner) => owner,
+            None => {
+                let bound =
+                    Bound::Texture { texture: texture.0.id, mips: 0..1, aspect: Aspect::Depth };
+                let layout = device.intern(second_depth_layout(samples));
+                let (_, owner) = device.bind(&layout, vec![bound], [used].into())?;
+                texture.0.second_depth.get_or_init(|| owner)
+            }
+        };
+        let Resource::Bindings(id) = owner.resource else { unreachable!("`bind` makes bindings") };
+        self.commands.recorder.add_use(used).map_err(|conflict| conflict.about(name))?;
+        Ok((model, Group { id, layout: u64::MAX, ..Group::UNBOUND }))
+    }
+
+    /// Offsets the depth of triangles, for both depth tests and for what is written. A shader that
+    /// writes depth sees the offset in its position and gets no other.
+    pub fn set_depth_bias(&mut self, bias: DepthBias) {
+        if !changed(&mut self.dynamic.bias, bias) {
+            return;
+        }
+        if !(bias.constant.is_finite() && bias.slope.is_finite()) {
+            self.fail(Error::mismatch("the depth bias", "finite numbers", format!("{bias:?}")));
+        } else if self.desc.depth.is_none() {
+            self.lacks("a depth bias", "a depth target");
+        }
+        self.commands.push(Command::SetDepthBias(bias));
+        self.dirty |= Dirty::PIPELINE;
+    }
+
+    /// Clamps depth to 0..1, instead of clipping at the near and far planes.
+    pub fn set_depth_clamp(&mut self, clamp: bool) {
+        if changed(&mut self.key.clamp, clamp) {
+            self.dirty |= Dirty::PIPELINE;
+        }
+    }
+
+    /// Sets the stencil test and update.
+    pub fn set_stencil(&mut self, stencil: Stencil) {
+        if !changed(&mut self.dynamic.stencil, stencil) {
+            return;
+        }
+        let supported = self.device().info().require(Capability::Stencil, "a stencil test");
+        self.check(supported);
+        match self.desc.depth.filter(|_| self.has_stencil()) {
+            None => self.lacks("a stencil test", "a depth target with stencil"),
+            Some(it) if it.stencil == Load::ReadOnly && stencil.writes() => {
+                self.read_only("stencil")
+            }
+            Some(_) => self.commands.push(Command::SetStencil(stencil)),
+        }
+    }
+
+    /// Sets which triangles are dropped.
+    #[inline]
+    pub fn set_cull(&mut self, cull: Cull) {
+        if changed(&mut self.dynamic.cull, cull) {
+            self.commands.push(Command::SetCull(cull));
+        }
+    }
+
+    /// Sets which triangles are front faces, for culling, stencil and shaders.
+    #[inline]
+    pub fn set_front_face(&mut self, winding: Winding) {
+        if changed(&mut self.dynamic.front, winding) {
+            self.commands.push(Command::SetFrontFace(winding));
+        }
+    }
+
+    /// Sets how vertices form primitives.
+    pub fn set_topology(&mut self, topology: Topology) {
+        if changed(&mut self.key.topology, topology) {
+            self.dirty |= Dirty::PIPELINE;
+        }
+    }
+
+    /// Sets the blend of every colour target.
+    pub fn set_blend(&mut self, blend: Blend) {
+        for color in self.key.colors.iter_mut().map_while(Option::as_mut) {
+            if changed(&mut color.blend, blend) {
+                self.dirty |= Dirty::PIPELINE;
+            }
+        }
+    }
+
+    /// Sets the channels written in every colour target.
+    pub fn set_color_mask(&mut self, mask: ColorMask) {
+        for color in self.key.colors.iter_mut().map_while(Option::as_mut) {
+            if changed(&mut color.mask, mask) {
+                self.dirty |= Dirty::PIPELINE;
+            }
+        }
+    }
+
+    /// Sets the blend and the channels written for one colour target. Drawing while targets differ
+    /// needs [`Capability::IndependentBlend`].
+    pub fn set_target_blend(&mut self, target: u32, blend: Blend, mask: ColorMask) {
+        if let Some(Some(color)) = self.key.colors.get_mut(target as usize) {
+            (color.blend, color.mask) = (blend, mask);
+            self.dirty |= Dirty::PIPELINE;
+        } else {
+            let count = self.key.colors.iter().flatten().count() as u32;
+            self.check(check_range(OBJECT, "colour targets", target, 1, count));
+        }
+    }
+
+    /// Sets the colour of the constant blend factors.
+    pub fn set_blend_constant(&mut self, color: [f32; 4]) {
+        if changed(&mut self.dynamic.blend_constant, color) {
+            self.commands.push(Command::SetBlendConstant(color));
+        }
+    }
+
+    #[cold]
+    fn lacks(&mut self, user: &str, target: &str) {
+        self.fail(Error::invalid(OBJECT, format!("{user} needs {target}, and it has none")));
+    }
+
+    #[cold]
+    fn read_only(&mut self, aspect: &str) {
+        self.fail(Error::invalid(
+            OBJECT,
+            format!("its {aspect} is read-only, and the state writes it"),
+        ));
+    }
+}

@@ -1,0 +1,310 @@
+//! Translation to GLSL.
+
+use std::num::NonZeroU32;
+
+use naga::back::glsl;
+use naga::valid::ModuleInfo;
+use naga::{
+    AddressSpace, ArraySize, Expression, Handle, Literal, MathFunction, Module, ResourceBinding,
+    Scalar, Statement, Type, TypeInner,
+};
+
+use super::combine::{COMBINED_GROUP, combine};
+use super::ir::{self, Builder, Expr, NOWHERE};
+use super::layout::{self, Rules};
+use super::link::Linked;
+use super::parse::with_causes;
+use super::reflect::Place;
+use super::{Shaders, Stage};
+use crate::Result;
+
+/// The dialect of GLSL that a backend wants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GlslOptions {
+    /// The number after `#version`.
+    pub version: u16,
+    /// Whether it is GLSL ES.
+    pub es: bool,
+    /// Whether clip-space z must be brought into -1..1.
+    pub signed_depth: bool,
+    /// Whether shaders can read the first instance. If not, it comes from [`Glsl::FIRST_INSTANCE`].
+    pub draw_parameters: bool,
+    /// Whether draws take a base vertex. If not, it comes from [`Glsl::BASE_VERTEX`].
+    pub base_vertex: bool,
+}
+
+impl GlslOptions {
+    /// What any driver of this version takes.
+    pub fn new(version: u16, es: bool) -> Self {
+        Self { version, es, signed_depth: true, draw_parameters: false, base_vertex: false }
+    }
+}
+
+/// A GL binding point and the entry of a group that fills it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GlslBinding {
+    /// The uniforms or blocks, one for each stage that has it, that use the point.
+    pub names: Vec<String>,
+    /// The group's number, and the index in its layout.
+    pub entry: (usize, usize),
+    /// For a texture, its sampler likewise. Without one the texture is only loaded.
+    pub sampler: Option<(usize, usize)>,
+}
+
+/// A program in GLSL. In each list of bindings, the index is the binding point.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Glsl {
+    /// The source of each stage.
+    pub stages: Vec<(Stage, String)>,
+    /// Texture units, which the backend assigns by name.
+    pub textures: Vec<GlslBinding>,
+    /// Uniform buffers, which the backend assigns by name.
+    pub uniforms: Vec<GlslBinding>,
+    /// Storage buffers, which the source assigns.
+    pub storage: Vec<GlslBinding>,
+    /// Image units, which the source assigns.
+    pub images: Vec<GlslBinding>,
+}
+
+impl Glsl {
+    /// The `uvec4` array that holds the constants.
+    pub const CONSTANTS: &str = "occulter_constants";
+    /// The `uint` that holds the base vertex.
+    pub const BASE_VERTEX: &str = "occulter_base_vertex";
+    /// The `uint` that holds the first instance.
+    pub const FIRST_INSTANCE: &str = glsl::FIRST_INSTANCE_BINDING;
+}
+
+/// The binding point for `entry`, which is added if it is new.
+fn point(points: &mut Vec<GlslBinding>, entry: Place, sampler: Option<Place>) -> usize {
+    let pair = |place: Place| (place.group, place.entry);
+    let (entry, sampler) = (pair(entry), sampler.map(pair));
+    points.iter().position(|it| (it.entry, it.sampler) == (entry, sampler)).unwrap_or_else(|| {
+        points.push(GlslBinding { names: Vec::new(), entry, sampler });
+        points.len() - 1
+    })
+}
+
+impl Shaders {
+    /// The program in GLSL.
+    pub fn glsl(&self, options: &GlslOptions) -> Result<Glsl> {
+        let (code, mut out, mut pairs) = (&*self.code, Glsl::default(), Vec::new());
+        let place =
+            |binding| code.interface.place(binding).ok_or_else(|| code.error("a binding was lost"));
+        for mut linked in self.link(options.signed_depth, true) {
+            let info = linked.finish(code)?;
+            clamp_indices(&mut linked.module, &info);
+            combine(&mut linked.module, &mut pairs);
+            unpack_buffers(&mut linked.module, code.interface.constant_rows());
+            let info = linked.finish(code)?;
+
+            let module = &linked.module;
+            let mut binding_map = glsl::BindingMap::default();
+            for (_, global) in module.global_variables.iter() {
+                let Some(binding) = global.binding.filter(|it| it.group != COMBINED_GROUP) else {
+                    continue;
+                };
+                let points = match (global.space, &module.types[global.ty].inner) {
+                    (AddressSpace::Storage { .. }, _) => &mut out.storage,
+                    (_, TypeInner::Image { class: naga::ImageClass::Storage { .. }, .. }) => {
+                        &mut out.images
+                    }
+                    _ => continue,
+                };
+                binding_map.insert(binding, point(points, place(binding)?, None) as u8);
+            }
+            let (source, names) = write(&linked, &info, options, binding_map)
+                .map_err(|error| code.error(with_causes(&error)))?;
+
+            let textures = names.texture_mapping.into_iter().map(|(name, it)| (it.texture, name));
+            let mut named: Vec<_> = names.uniforms.into_iter().chain(textures).collect();
+            named.sort();
+            for (global, name) in named {
+                let global = &module.global_variables[global];
+                let (points, (entry, sampler)) = match global.binding {
+                    Some(ResourceBinding { group: COMBINED_GROUP, binding }) => {
+                        (&mut out.textures, pairs[binding as usize])
+                    }
+                    Some(binding) if global.space == AddressSpace::Uniform => {
+                        (&mut out.uniforms, (binding, None))
+                    }
+                    _ => continue,
+                };
+                let index = point(points, place(entry)?, sampler.map(place).transpose()?);
+                points[index].names.push(name);
+            }
+            out.stages.push((linked.stage, source));
+        }
+        Ok(out)
+    }
+}
+
+fn write(
+    linked: &Linked,
+    info: &ModuleInfo,
+    options: &GlslOptions,
+    binding_map: glsl::BindingMap,
+) -> Result<(String, glsl::ReflectionInfo), glsl::Error> {
+    let mut writer_flags = glsl::WriterFlags::FORCE_POINT_SIZE;
+    writer_flags.set(glsl::WriterFlags::DRAW_PARAMETERS, options.draw_parameters);
+    let version = match options.es {
+        true => glsl::Version::new_gles(options.version),
+        false => glsl::Version::Desktop(options.version),
+    };
+    let naga_options = glsl::Options { version, writer_flags, binding_map, ..Default::default() };
+    let entry = glsl::PipelineOptions {
+        shader_stage: linked.stage.naga(),
+        entry_point: "main".into(),
+        multiview: None,
+    };
+    let mut source = String::new();
+    let policies = Default::default();
+    let names =
+        glsl::Writer::new(&mut source, &linked.module, info, &naga_options, &entry, policies)?
+            .write()?;
+    Ok((mend(&source, options), names))
+}
+
+/// Corrects what naga's IR cannot say or its writer gets wrong. The names involved are reserved, so
+/// none can come from the caller's code.
+fn mend(source: &str, options: &GlslOptions) -> String {
+    let mut out = String::with_capacity(source.len() + 128);
+    let offset_vertices = !options.base_vertex && source.contains("gl_VertexID");
+    for line in source.lines() {
+        let mut line = line.to_owned();
+        if line.starts_with("void main()") && offset_vertices {
+            out += &format!("uniform uint {};\n", Glsl::BASE_VERTEX);
+        } else if line.contains("GL_OES_sample_variables") && options.version >= 320 {
+            continue;
+        } else if line.contains("_immediates_binding_") {
+            // One uniform serves both stages.
+            for stage in ["vs", "fs", "cs"] {
+                line = line.replace(&format!("_immediates_binding_{stage}"), Glsl::CONSTANTS);
+            }
+        } else if line.contains("gl_") {
+            // These are signed in GLSL, and the masks are arrays.
+            line = line.replace("gl_SampleID", "uint(gl_SampleID)");
+            line = line.replace("gl_SampleMaskIn", "uint(gl_SampleMaskIn[0])");
+            if line.contains("gl_SampleMask = ") {
+                line =
+                    line.replace("gl_SampleMask = ", "gl_SampleMask[0] = int(").replace(';', ");");
+            }
+            if offset_vertices {
+                line =
+                    line.replace("gl_VertexID)", &format!("gl_VertexID) + {}", Glsl::BASE_VERTEX));
+            }
+        }
+        out += &line;
+        out.push('\n');
+    }
+    out
+}
+
+/// Keeps every computed index within its array, which naga's GLSL writer leaves to the driver.
+fn clamp_indices(module: &mut Module, info: &ModuleInfo) {
+    use naga::proc::IndexableLength;
+    let original = module.clone();
+    let functions = module.functions.iter_mut().map(|(at, it)| (it, &info[at]));
+    for (function, info) in
+        functions.chain([(&mut module.entry_points[0].function, info.get_entry_point(0))])
+    {
+        let old = function.expressions.clone();
+        ir::rebuild(function, |at, mut expression, arena| {
+            let mut add = |expression| arena.append(expression, NOWHERE);
+            if let (Expression::Access { base, index }, Expression::Access { base: old_base, .. }) =
+                (&mut expression, &old[at])
+                && let Ok(length) = info[*old_base]
+                    .ty
+                    .inner_with(&original.types)
+                    .indexable_length_resolved(&original)
+            {
+                let last = match length {
+                    IndexableLength::Known(length) => {
+                        add(Expression::Literal(Literal::U32(length - 1)))
+                    }
+                    IndexableLength::Dynamic => {
+                        let left = add(Expression::ArrayLength(*base));
+                        let right = add(Expression::Literal(Literal::U32(1)));
+                        add(Expression::Binary { op: naga::BinaryOperator::Subtract, left, right })
+                    }
+                };
+                let arg = add(Expression::As { expr: *index, target: Scalar::U32 });
+                let fun = MathFunction::Min;
+                *index =
+                    add(Expression::Math { fun, arg, arg1: Some(last), arg2: None, arg3: None });
+            }
+            add(expression)
+        });
+    }
+}
+
+/// Turns the constants, and each uniform that std140 would lay out differently, into rows of raw
+/// words that `main` first unpacks into a private variable.
+fn unpack_buffers(module: &mut Module, constant_rows: u32) {
+    let mut unpack = Builder::default();
+    let globals: Vec<_> = module.global_variables.iter().map(|(at, it)| (at, it.clone())).collect();
+    for (private, mut raw) in globals {
+        let rows = match raw.space {
+            AddressSpace::Immediate => constant_rows,
+            AddressSpace::Uniform if !layout::is_natural(module, raw.ty, Rules::Std140) => {
+                layout::used_bytes(module, raw.ty).div_ceil(16)
+            }
+            _ => continue,
+        };
+        let Some(rows) = NonZeroU32::new(rows) else { continue };
+        let variable = module.global_variables.get_mut(private);
+        (variable.space, variable.binding) = (AddressSpace::Private, None);
+
+        let base = ir::add_vec4(module, Scalar::U32);
+        let rows = TypeInner::Array { base, size: ArraySize::Constant(rows), stride: 16 };
+        let ty = std::mem::replace(&mut raw.ty, ir::add_type(module, rows));
+        let words =
+            unpack.add(Expression::GlobalVariable(module.global_variables.append(raw, NOWHERE)));
+        let value = read(module, &mut unpack, words, ty, 0);
+        let pointer = unpack.add(Expression::GlobalVariable(private));
+        unpack.push(Statement::Store { pointer, value });
+    }
+    if !unpack.function.body.is_empty() {
+        unpack.function.name = Some("unpack".into());
+        let function = module.functions.append(unpack.function, NOWHERE);
+        let call = Statement::Call { function, arguments: Vec::new(), result: None };
+        module.entry_points[0].function.body.splice(..0, naga::Block::from_vec(vec![call]));
+    }
+}
+
+/// The value of type `ty` that lies `offset` bytes into `words`.
+fn read(
+    module: &mut Module,
+    body: &mut Builder,
+    words: Expr,
+    ty: Handle<Type>,
+    offset: u32,
+) -> Expr {
+    let evenly = |part, count: u32, stride: u32| (0..count).map(|at| (part, at * stride)).collect();
+    let parts: Vec<_> = match module.types[ty].inner.clone() {
+        TypeInner::Vector { size, scalar } => {
+            evenly(ir::add_type(module, TypeInner::Scalar(scalar)), size as u32, 4)
+        }
+        TypeInner::Matrix { columns, rows, scalar } => {
+            let column = ir::add_type(module, TypeInner::Vector { size: rows, scalar });
+            evenly(column, columns as u32, layout::column_stride(rows))
+        }
+        TypeInner::Array { base, size: ArraySize::Constant(count), stride } => {
+            evenly(base, count.get(), stride)
+        }
+        TypeInner::Struct { members, .. } => members.iter().map(|it| (it.ty, it.offset)).collect(),
+        scalar => {
+            let row = body.member(words, offset / 16);
+            let pointer = body.member(row, offset / 4 % 4);
+            let expr = body.add(Expression::Load { pointer });
+            let raw = scalar == TypeInner::Scalar(Scalar::U32);
+            return if raw { expr } else { body.add(Expression::Bitcast { expr, ty }) };
+        }
+    };
+    let parts =
+        parts.into_iter().map(|(part, at)| read(module, body, words, part, offset + at)).collect();
+    body.compose(ty, parts)
+}

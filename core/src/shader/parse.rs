@@ -1,0 +1,155 @@
+//! From source to validated IR, with errors that point into the source.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use naga::valid::{Capabilities, ModuleInfo, ValidationError, ValidationFlags, Validator};
+use naga::{Module, SourceLocation, WithSpan};
+
+use super::{Shader, Source, Stage};
+use crate::error::Named;
+use crate::{Error, Result};
+
+/// What shaders may use beyond core WGSL. The rest would not mean the same on every backend.
+const LANGUAGE: Capabilities = Capabilities::IMMEDIATES
+    .union(Capabilities::MULTISAMPLED_SHADING)
+    .union(Capabilities::CUBE_ARRAY_TEXTURES)
+    .union(Capabilities::LINEAR_INTERPOLATION)
+    .union(Capabilities::MEMORY_DECORATION_COHERENT)
+    .union(Capabilities::MEMORY_DECORATION_VOLATILE);
+
+pub(super) fn validate(module: &Module) -> Result<ModuleInfo, Box<WithSpan<ValidationError>>> {
+    Validator::new(ValidationFlags::all(), LANGUAGE).validate(module).map_err(Into::into)
+}
+
+/// An error's message followed by those of its causes.
+pub(super) fn with_causes(error: &dyn std::error::Error) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+/// A valid module.
+pub(crate) struct Parsed<'a> {
+    shader: &'a Shader,
+    module: Module,
+}
+
+/// A module with exactly one entry point. It keeps every binding that the source declares.
+pub(crate) struct Entry {
+    pub(super) stage: Stage,
+    pub(super) module: Module,
+    pub(super) info: ModuleInfo,
+}
+
+impl Shader {
+    fn text(&self) -> &str {
+        match &self.source {
+            Source::Wgsl(text) => text,
+            #[cfg(feature = "glsl")]
+            Source::Glsl(_, text) => text,
+            #[cfg(feature = "spirv")]
+            Source::SpirV(_) => "",
+        }
+        .trim_start_matches('\u{feff}')
+    }
+
+    fn error(&self, place: Option<SourceLocation>, message: impl ToString) -> Error {
+        let (line, column) = place.map_or((0, 0), |it| (it.line_number, it.line_position));
+        let object = Named("shader", &self.label).to_string();
+        Error::Shader { object, line, column, message: message.to_string() }
+    }
+
+    fn place(&self, span: naga::Span) -> Option<SourceLocation> {
+        let text = self.text();
+        text.get(span.to_range()?).filter(|_| !text.is_empty()).map(|_| span.location(text))
+    }
+
+    fn invalid(&self, error: &WithSpan<ValidationError>) -> Error {
+        // The last span is the innermost.
+        let place = error.spans().filter_map(|(span, _)| self.place(*span)).last();
+        self.error(place, with_causes(error.as_inner()))
+    }
+
+    fn read(&self) -> Result<Module> {
+        let text = self.text();
+        match &self.source {
+            Source::Wgsl(_) => naga::front::wgsl::parse_str(text).map_err(|error| {
+                let notes = error.labels().map(|(_, label)| label).chain(error.notes());
+                let parts = [error.message()].into_iter().chain(notes).filter(|it| !it.is_empty());
+                self.error(error.location(text), parts.collect::<Vec<_>>().join("; "))
+            }),
+            #[cfg(feature = "glsl")]
+            Source::Glsl(stage, _) => naga::front::glsl::Frontend::default()
+                .parse(&stage.naga().into(), text)
+                .map_err(|errors| match errors.errors.first() {
+                    Some(first) => self.error(self.place(first.meta), &first.kind),
+                    None => self.error(None, "it is not valid GLSL"),
+                }),
+            #[cfg(feature = "spirv")]
+            Source::SpirV(bytes) => {
+                let options = naga::front::spv::Options {
+                    adjust_coordinate_space: false,
+                    ..Default::default()
+                };
+                naga::front::spv::parse_u8_slice(bytes, &options).map_err(|error| {
+                    self.error(None, format!("it is not usable SPIR-V: {}", with_causes(&error)))
+                })
+            }
+        }
+    }
+
+    pub(crate) fn parse(&self) -> Result<Parsed<'_>> {
+        // naga's readers index and unwrap on some malformed input.
+        let module = catch_unwind(AssertUnwindSafe(|| {
+            let module = self.read()?;
+            validate(&module).map_err(|error| self.invalid(&error))?;
+            Ok(module)
+        }))
+        .unwrap_or_else(|_| Err(self.error(None, "it is malformed")))?;
+
+        let exists = |name: &&String| module.entry_points.iter().any(|it| it.name == **name);
+        match self.entries.iter().find(|name| !exists(name)) {
+            Some(name) => Err(self.error(None, format!("it has no entry point `{name}`"))),
+            None => Ok(Parsed { shader: self, module }),
+        }
+    }
+}
+
+impl Parsed<'_> {
+    /// The chosen or the only entry point of `stage`, if there is any.
+    pub fn entry(&self, stage: Stage) -> Result<Option<Entry>> {
+        let shader = self.shader;
+        let mut found: Vec<_> =
+            self.module.entry_points.iter().filter(|it| it.stage == stage.naga()).collect();
+        if found.iter().any(|it| shader.entries.contains(&it.name)) {
+            found.retain(|it| shader.entries.contains(&it.name));
+        }
+        let entry = match found[..] {
+            [] => return Ok(None),
+            [entry] => entry,
+            _ => {
+                let names: Vec<_> = found.iter().map(|it| it.name.as_str()).collect();
+                let names = names.join(", ");
+                let message =
+                    format!("choose one {stage} entry point of {names} with `Shader::entry`");
+                return Err(shader.error(None, message));
+            }
+        };
+        let module = Module { entry_points: vec![entry.clone()], ..self.module.clone() };
+        let info = validate(&module).map_err(|error| shader.invalid(&error))?;
+        let no_values = Default::default();
+        let (module, info) = if module.overrides.is_empty() {
+            (module, info)
+        } else {
+            naga::back::pipeline_constants::process_overrides(&module, &info, None, &no_values)
+                .map(|(module, info)| (module.into_owned(), info.into_owned()))
+                .map_err(|error| shader.error(None, with_causes(&error)))?
+        };
+        Ok(Some(Entry { stage, module, info }))
+    }
+
+    /// The entry point of a stage that must be there.
+    pub fn required(&self, stage: Stage) -> Result<Entry> {
+        let missing = || self.shader.error(None, format!("it has no {stage} entry point"));
+        self.entry(stage)?.ok_or_else(missing)
+    }
+}

@@ -1,0 +1,27 @@
+// What the core adds to every vertex shader. `variant.rs` supplies the constants.
+//
+// Emulated depth clamp moves a vertex that would be clipped to the middle of the depth range, and
+// lets the fragment shader put the true depth back. Other vertices stay as they are, so a primitive
+// that needs no clamping keeps the very depth that it has without the emulation. No such choice
+// keeps a primitive that reaches behind the eye from being clipped, so those are left to a second
+// draw, which moves every vertex.
+
+fn outside_depth_range(clip: vec4f) -> bool {
+    return !(clip.z >= 0.0 && clip.z <= clip.w);
+}
+
+// Clip-space depth, and two marks that interpolate to zero unless some vertex has them.
+fn carry_depth(clip: vec4f) -> vec4f {
+    return vec4f(clip.zw, f32(outside_depth_range(clip)), f32(clip.w < 0.0));
+}
+
+fn device_position(clip: vec4f) -> vec4f {
+    var z = clip.z;
+    if CLAMP_CROSSING || (CLAMP_IN_FRONT && outside_depth_range(clip)) {
+        z = 0.5 * clip.w;
+    }
+    if SIGNED_DEPTH {
+        z = 2.0 * z - clip.w;
+    }
+    return vec4f(clip.x, -clip.y, z, clip.w);
+}
