@@ -1,0 +1,138 @@
+//! The backend as the core sees it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ash::vk;
+use occulter_core::backend::{
+    Backend, BindingsDesc, BindingsId, BufferId, CommandList, ComputeBackend, ComputeDesc, Outputs,
+    PipelineDesc, PipelineId, Resource, SamplerId, Slots, TextureId,
+};
+use occulter_core::{BufferDesc, DeviceInfo, Error, Result, SamplerDesc, TextureDesc};
+
+use crate::bindings::{Bindings, Descriptors, create_sampler};
+use crate::buffer::{Buffer, Purpose};
+use crate::driver::Driver;
+use crate::owned::Owned;
+use crate::pipeline::Pipeline;
+use crate::submit::Frames;
+use crate::texture::Texture;
+
+/// Everything that the core has an id for.
+#[derive(Default)]
+pub struct Resources {
+    pub pipelines: Slots<PipelineId, Pipeline>,
+    pub bindings: Slots<BindingsId, Bindings>,
+    pub samplers: Slots<SamplerId, Owned<vk::Sampler>>,
+    pub textures: Slots<TextureId, Texture>,
+    pub buffers: Slots<BufferId, Buffer>,
+}
+
+pub struct Vulkan {
+    frames: Frames,
+    resources: Resources,
+    descriptors: Descriptors,
+    /// The number of live samplers, of which a device may allow as few as 4000.
+    samplers: u32,
+    driver: Arc<Driver>,
+}
+
+impl Vulkan {
+    pub fn new(driver: Arc<Driver>) -> Self {
+        Self {
+            frames: Frames::default(),
+            resources: Resources::default(),
+            descriptors: Descriptors::default(),
+            samplers: 0,
+            driver,
+        }
+    }
+}
+
+impl Drop for Vulkan {
+    fn drop(&mut self) {
+        // SAFETY: only `self` uses the queue. A lost device fails here, and counts as idle.
+        _ = unsafe { self.driver.device.queue_wait_idle(self.driver.queue) };
+    }
+}
+
+impl Backend for Vulkan {
+    fn info(&self) -> DeviceInfo {
+        self.driver.info.clone()
+    }
+
+    fn create_buffer(&mut self, id: BufferId, desc: &BufferDesc) -> Result<()> {
+        let buffer = Buffer::new(&self.driver, &desc.label, desc.size, Purpose::General)?;
+        self.resources.buffers.insert(id, buffer);
+        Ok(())
+    }
+
+    fn create_texture(&mut self, id: TextureId, desc: &TextureDesc) -> Result<()> {
+        self.resources.textures.insert(id, Texture::new(&self.driver, desc)?);
+        Ok(())
+    }
+
+    fn create_sampler(&mut self, id: SamplerId, desc: &SamplerDesc) -> Result<()> {
+        let limit = self.driver.adapter.properties.limits.max_sampler_allocation_count;
+        if self.samplers == limit {
+            let (object, limit) = (format!("sampler {:?}", desc.label), limit.into());
+            let what = "the number of samplers";
+            return Err(Error::Limit { object, what, value: limit + 1, limit });
+        }
+        self.resources.samplers.insert(id, create_sampler(&self.driver, desc)?);
+        self.samplers += 1;
+        Ok(())
+    }
+
+    fn create_bindings(&mut self, id: BindingsId, desc: &BindingsDesc) -> Result<()> {
+        let bindings = self.descriptors.create(&self.driver, &mut self.resources, desc)?;
+        self.resources.bindings.insert(id, bindings);
+        Ok(())
+    }
+
+    fn create_pipeline(&mut self, id: PipelineId, desc: &PipelineDesc) -> Result<()> {
+        let pipeline = Pipeline::render(&self.driver, &mut self.descriptors, desc)?;
+        self.resources.pipelines.insert(id, pipeline);
+        Ok(())
+    }
+
+    fn destroy(&mut self, resource: Resource) {
+        let Resources { pipelines, bindings, samplers, textures, buffers } = &mut self.resources;
+        match resource {
+            Resource::Buffer(id) => drop(buffers.remove(id)),
+            Resource::Texture(id) => drop(textures.remove(id)),
+            Resource::Sampler(id) => self.samplers -= u32::from(samplers.remove(id).is_some()),
+            Resource::Bindings(id) => {
+                if let Some(bindings) = bindings.remove(id) {
+                    self.descriptors.free(bindings);
+                }
+            }
+            Resource::Pipeline(id) => drop(pipelines.remove(id)),
+            _ => unreachable!("{resource:?} was not created here"),
+        }
+    }
+
+    fn submit(&mut self, list: &CommandList) -> Result<()> {
+        self.frames.submit(&self.driver, &mut self.resources, list)
+    }
+
+    fn retire(&mut self, timeout: Duration) -> Result<Option<Outputs>> {
+        self.frames.retire(&self.driver, timeout)
+    }
+
+    fn compute(&mut self) -> Option<&mut dyn ComputeBackend> {
+        Some(self)
+    }
+
+    fn take_messages(&mut self) -> Vec<String> {
+        self.driver.instance.messages.take()
+    }
+}
+
+impl ComputeBackend for Vulkan {
+    fn create_compute_pipeline(&mut self, id: PipelineId, desc: &ComputeDesc) -> Result<()> {
+        let pipeline = Pipeline::compute(&self.driver, &mut self.descriptors, desc)?;
+        self.resources.pipelines.insert(id, pipeline);
+        Ok(())
+    }
+}

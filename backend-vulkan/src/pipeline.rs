@@ -1,0 +1,200 @@
+//! Render and compute pipelines.
+
+use std::sync::Arc;
+
+use ash::vk;
+use occulter_core::backend::{
+    BindingKind, ColorState, ComputeDesc, GroupLayout, MAX_CONSTANT_BYTES, PipelineDesc, Shaders,
+};
+use occulter_core::{Blend, Error, Format, Result, Stage, VertexLayout, VertexStep};
+
+use crate::bindings::{ALL_STAGES, Descriptors};
+use crate::conv;
+use crate::driver::Driver;
+use crate::owned::Owned;
+
+const DYNAMIC_STATE: &[vk::DynamicState] = &[
+    vk::DynamicState::VIEWPORT,
+    vk::DynamicState::SCISSOR,
+    vk::DynamicState::CULL_MODE,
+    vk::DynamicState::FRONT_FACE,
+    vk::DynamicState::DEPTH_TEST_ENABLE,
+    vk::DynamicState::DEPTH_WRITE_ENABLE,
+    vk::DynamicState::DEPTH_COMPARE_OP,
+    vk::DynamicState::DEPTH_BIAS_ENABLE,
+    vk::DynamicState::DEPTH_BIAS,
+    vk::DynamicState::STENCIL_TEST_ENABLE,
+    vk::DynamicState::STENCIL_OP,
+    vk::DynamicState::STENCIL_COMPARE_MASK,
+    vk::DynamicState::STENCIL_WRITE_MASK,
+    vk::DynamicState::STENCIL_REFERENCE,
+    vk::DynamicState::BLEND_CONSTANTS,
+];
+
+pub struct Pipeline {
+    pub handle: Owned<vk::Pipeline>,
+    pub layout: Owned<vk::PipelineLayout>,
+    pub bind_point: vk::PipelineBindPoint,
+}
+
+impl Pipeline {
+    pub fn render(
+        driver: &Arc<Driver>,
+        descriptors: &mut Descriptors,
+        desc: &PipelineDesc,
+    ) -> Result<Self> {
+        check_outputs(driver, desc)?;
+        let layout = create_layout(driver, descriptors, &desc.groups, &desc.label)?;
+        let modules = Module::all(driver, &desc.shaders, &desc.label)?;
+        let stages: Vec<_> = modules.iter().map(Module::stage).collect();
+        let (buffers, attributes) = vertex_input(&desc.vertex_buffers);
+        let input = vk::PipelineVertexInputStateCreateInfo::default()
+            .vertex_binding_descriptions(&buffers)
+            .vertex_attribute_descriptions(&attributes);
+        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
+            .topology(conv::topology(desc.topology));
+        let viewport =
+            vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
+        let raster = vk::PipelineRasterizationStateCreateInfo::default()
+            .depth_clamp_enable(desc.depth_clamp)
+            .line_width(1.0);
+        let samples = vk::PipelineMultisampleStateCreateInfo::default()
+            .rasterization_samples(vk::SampleCountFlags::from_raw(desc.samples));
+        let depth_stencil = vk::PipelineDepthStencilStateCreateInfo::default();
+        let blends: Vec<_> = desc.colors.iter().map(blend_state).collect();
+        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(DYNAMIC_STATE);
+        let formats: Vec<_> = desc.colors.iter().map(|it| conv::format(it.format)).collect();
+        let or_none = |format: Option<Format>| format.map(conv::format).unwrap_or_default();
+        let mut targets = vk::PipelineRenderingCreateInfo::default()
+            .color_attachment_formats(&formats)
+            .depth_attachment_format(or_none(desc.depth_format))
+            .stencil_attachment_format(or_none(desc.depth_format.filter(|it| it.has_stencil())));
+        let info = vk::GraphicsPipelineCreateInfo::default()
+            .stages(&stages)
+            .vertex_input_state(&input)
+            .input_assembly_state(&assembly)
+            .viewport_state(&viewport)
+            .rasterization_state(&raster)
+            .multisample_state(&samples)
+            .depth_stencil_state(&depth_stencil)
+            .color_blend_state(&blend)
+            .dynamic_state(&dynamic)
+            .layout(layout.raw)
+            .push_next(&mut targets);
+        let cache = vk::PipelineCache::null();
+        // SAFETY: the core has matched the shaders to the layouts, targets and capabilities.
+        let created = unsafe { driver.device.create_graphics_pipelines(cache, &[info], None) };
+        let handle = driver.own(only(created), &desc.label)?;
+        Ok(Self { handle, layout, bind_point: vk::PipelineBindPoint::GRAPHICS })
+    }
+
+    pub fn compute(
+        driver: &Arc<Driver>,
+        descriptors: &mut Descriptors,
+        desc: &ComputeDesc,
+    ) -> Result<Self> {
+        let layout = create_layout(driver, descriptors, &desc.groups, &desc.label)?;
+        let modules = Module::all(driver, &desc.shaders, &desc.label)?;
+        let info =
+            vk::ComputePipelineCreateInfo::default().stage(modules[0].stage()).layout(layout.raw);
+        let cache = vk::PipelineCache::null();
+        // SAFETY: the core has matched the shader to the layouts and limits.
+        let created = unsafe { driver.device.create_compute_pipelines(cache, &[info], None) };
+        let handle = driver.own(only(created), &desc.label)?;
+        Ok(Self { handle, layout, bind_point: vk::PipelineBindPoint::COMPUTE })
+    }
+}
+
+/// The outcome of creating a batch of one.
+fn only<E>(created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, E)>) -> Result<vk::Pipeline, E> {
+    created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+}
+
+/// Targets and storage share one more limit. Folding it into the reported ones would starve
+/// compute programs, to which it does not apply.
+fn check_outputs(driver: &Driver, desc: &PipelineDesc) -> Result<()> {
+    let entries = desc.groups.iter().flat_map(|group| &group.entries);
+    let storage = entries
+        .filter(|it| matches!(it.kind, BindingKind::Storage { .. } | BindingKind::Image { .. }));
+    let value = (storage.count() + desc.colors.len()) as u64;
+    let limit = driver.adapter.properties.limits.max_fragment_combined_output_resources.into();
+    if value <= limit {
+        return Ok(());
+    }
+    let what = "the number of colour targets and storage bindings";
+    Err(Error::Limit { object: format!("program {:?}", desc.label), what, value, limit })
+}
+
+fn create_layout(
+    driver: &Arc<Driver>,
+    descriptors: &mut Descriptors,
+    groups: &[Arc<GroupLayout>],
+    label: &str,
+) -> Result<Owned<vk::PipelineLayout>> {
+    let sets = groups.iter().map(|group| descriptors.layout(driver, group));
+    let sets = sets.collect::<Result<Vec<_>>>()?;
+    let constants =
+        [vk::PushConstantRange::default().stage_flags(ALL_STAGES).size(MAX_CONSTANT_BYTES as u32)];
+    let info =
+        vk::PipelineLayoutCreateInfo::default().set_layouts(&sets).push_constant_ranges(&constants);
+    // SAFETY: every device takes four sets and 128 bytes, and the core keeps to the other limits.
+    driver.own(unsafe { driver.device.create_pipeline_layout(&info, None) }, label)
+}
+
+/// The code of one stage, which is needed only while a pipeline is made.
+struct Module(vk::ShaderStageFlags, Owned<vk::ShaderModule>);
+
+impl Module {
+    fn all(driver: &Arc<Driver>, shaders: &Shaders, label: &str) -> Result<Vec<Self>> {
+        let create = |(stage, words): (Stage, Vec<u32>)| {
+            let info = vk::ShaderModuleCreateInfo::default().code(&words);
+            // SAFETY: the core translates only modules that it has validated.
+            let module = unsafe { driver.device.create_shader_module(&info, None) };
+            Ok(Self(conv::stage(stage), driver.own(module, label)?))
+        };
+        shaders.spirv()?.into_iter().map(create).collect()
+    }
+
+    fn stage(&self) -> vk::PipelineShaderStageCreateInfo<'_> {
+        vk::PipelineShaderStageCreateInfo::default().stage(self.0).module(self.1.raw).name(c"main")
+    }
+}
+
+fn vertex_input(
+    layouts: &[VertexLayout],
+) -> (Vec<vk::VertexInputBindingDescription>, Vec<vk::VertexInputAttributeDescription>) {
+    let (mut buffers, mut attributes) = (Vec::new(), Vec::new());
+    for (binding, layout) in (0..).zip(layouts) {
+        let input_rate = match layout.step {
+            VertexStep::Vertex => vk::VertexInputRate::VERTEX,
+            VertexStep::Instance => vk::VertexInputRate::INSTANCE,
+        };
+        buffers.push(vk::VertexInputBindingDescription {
+            binding,
+            stride: layout.stride,
+            input_rate,
+        });
+        attributes.extend(layout.attributes.iter().map(|it| vk::VertexInputAttributeDescription {
+            location: it.location,
+            binding,
+            format: conv::vertex_format(it.format),
+            offset: it.offset,
+        }));
+    }
+    (buffers, attributes)
+}
+
+fn blend_state(state: &ColorState) -> vk::PipelineColorBlendAttachmentState {
+    let Blend { color, alpha } = state.blend;
+    vk::PipelineColorBlendAttachmentState {
+        blend_enable: (state.blend != Blend::REPLACE).into(),
+        src_color_blend_factor: conv::blend_factor(color.src),
+        dst_color_blend_factor: conv::blend_factor(color.dst),
+        color_blend_op: conv::blend_op(color.op),
+        src_alpha_blend_factor: conv::blend_factor(alpha.src),
+        dst_alpha_blend_factor: conv::blend_factor(alpha.dst),
+        alpha_blend_op: conv::blend_op(alpha.op),
+        color_write_mask: vk::ColorComponentFlags::from_raw(state.mask.bits().into()),
+    }
+}
