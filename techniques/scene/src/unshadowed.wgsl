@@ -1,0 +1,3 @@
+fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
+    return 1.0;
+}
