@@ -118,7 +118,7 @@ impl Device {
     pub fn submit(&self, mut commands: Commands) -> Result<Fence> {
         self.check_same(&commands.device, "a list of commands")?;
         commands.send()?;
-        Ok(Fence(commands.claim()))
+        Ok(commands.fence())
     }
 }
 
@@ -131,6 +131,12 @@ impl Commands {
     /// What has been recorded so far.
     pub fn counts(&self) -> Counts {
         self.counts
+    }
+
+    /// The fence that the next submission or flush of this list will give. It also tells code that
+    /// keeps what it uploads whether the list was discarded instead: polling it is then an error.
+    pub fn fence(&self) -> Fence {
+        Fence(self.claim())
     }
 
     /// Submits what has been recorded so far, so that its results can be had, and goes on.
@@ -234,7 +240,7 @@ impl Commands {
 
     /// Submits the list and empties it, whether that works or not.
     fn send_and_restart(&mut self) -> Result<Fence> {
-        let fence = self.send().map(|()| Fence(self.claim()));
+        let fence = self.send().map(|()| self.fence());
         self.forget_recording();
         self.batch = Arc::default();
         self.resume_groups(self.open_groups());
