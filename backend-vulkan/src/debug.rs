@@ -40,15 +40,20 @@ impl Drop for Messages {
 
 unsafe extern "system" fn receive(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
-    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    kind: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     messages: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: Vulkan passes valid data, and the pointer from `messenger_info`, which is still live.
     let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
+    let text = text.unwrap_or_default().to_string_lossy();
+    // A copy within one mip must use the general layout, and layer 1.3.239 advises against it anyway.
+    let unavoidable = kind == vk::DebugUtilsMessageTypeFlagsEXT::PERFORMANCE
+        && text.contains("vkCmdCopy")
+        && text.contains("instead of GENERAL");
     let mut messages = messages.0.lock().unwrap_or_else(PoisonError::into_inner);
-    if messages.len() < Messages::MOST {
-        messages.push(text.unwrap_or_default().to_string_lossy().into_owned());
+    if !unavoidable && messages.len() < Messages::MOST {
+        messages.push(text.into_owned());
     }
     vk::FALSE
 }

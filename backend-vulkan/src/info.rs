@@ -21,6 +21,9 @@ pub struct Adapter {
     pub portability: Option<vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>>,
     /// The size of the largest buffer, and of the largest allocation.
     pub most_bytes: u64,
+    /// Lavapipe (seen in Mesa 22.3.6) copies both depth and stencil between images when it is asked
+    /// for one.
+    pub copies_both_aspects: bool,
     driver: String,
 }
 
@@ -101,6 +104,7 @@ impl Adapter {
             robustness2: robustness.is_some_and(|it| it.robust_buffer_access2 != 0),
             portability: extension_features(instance, raw, offered(khr::portability_subset::NAME)),
             most_bytes: v11.max_memory_allocation_size.min(v13.max_buffer_size),
+            copies_both_aspects: v12.driver_id == vk::DriverId::MESA_LLVMPIPE,
             driver: format!(
                 "Vulkan {}, {} {}",
                 version(properties.api_version),

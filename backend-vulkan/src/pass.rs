@@ -104,7 +104,6 @@ impl Encoder<'_> {
         let Self { device, commands, .. } = *self;
         // SAFETY: the command buffer is recording.
         unsafe {
-            device.cmd_set_depth_test_enable(commands, write || compare != Compare::Always);
             device.cmd_set_depth_write_enable(commands, write);
             device.cmd_set_depth_compare_op(commands, conv::compare(compare));
         }

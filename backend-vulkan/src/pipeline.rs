@@ -18,7 +18,6 @@ const DYNAMIC_STATE: &[vk::DynamicState] = &[
     vk::DynamicState::SCISSOR,
     vk::DynamicState::CULL_MODE,
     vk::DynamicState::FRONT_FACE,
-    vk::DynamicState::DEPTH_TEST_ENABLE,
     vk::DynamicState::DEPTH_WRITE_ENABLE,
     vk::DynamicState::DEPTH_COMPARE_OP,
     vk::DynamicState::DEPTH_BIAS_ENABLE,
@@ -60,7 +59,10 @@ impl Pipeline {
             .line_width(1.0);
         let samples = vk::PipelineMultisampleStateCreateInfo::default()
             .rasterization_samples(vk::SampleCountFlags::from_raw(desc.samples));
-        let depth_stencil = vk::PipelineDepthStencilStateCreateInfo::default();
+        // No test is a test that always passes. With the test disabled, SwiftShader leaves the bias
+        // out of the depth that a shader sees, and a biased surface fails its own second test.
+        let depth_stencil =
+            vk::PipelineDepthStencilStateCreateInfo::default().depth_test_enable(true);
         let blends: Vec<_> = desc.colors.iter().map(blend_state).collect();
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(DYNAMIC_STATE);

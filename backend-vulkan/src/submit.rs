@@ -15,7 +15,7 @@ use crate::device::Resources;
 use crate::driver::Driver;
 use crate::owned::Owned;
 use crate::query::Queries;
-use crate::transfer::Reads;
+use crate::transfer::{Reads, detour_bytes};
 
 const OBJECT: &str = "a submission";
 /// A frame that has not been needed for this many submissions is freed.
@@ -31,6 +31,8 @@ pub struct Frame {
     /// A copy of [`CommandList::data`], whose alignment of 16 suits every texel.
     pub uploads: Scratch,
     pub reads: Reads,
+    /// For copies between textures that have to go through a buffer.
+    pub detour: Scratch,
     pub queries: Queries,
     /// Room to put arguments together in.
     pub image_barriers: Vec<vk::ImageMemoryBarrier2<'static>>,
@@ -58,6 +60,7 @@ impl Frame {
             fence: driver.own(fence, "submission")?,
             uploads: Scratch::new("uploads", Purpose::Upload),
             reads: Reads::new(),
+            detour: Scratch::new("detour", Purpose::General),
             queries: Queries::new(),
             image_barriers: Vec::new(),
             label: Vec::new(),
@@ -76,6 +79,7 @@ impl Frame {
         self.uploads.reserve(driver, list.data.len() as u64)?;
         self.uploads.bytes()[..list.data.len()].copy_from_slice(&list.data);
         self.reads.reserve(driver, resources, list)?;
+        self.detour.reserve(driver, detour_bytes(driver, resources, list)?)?;
         self.queries.reserve(driver, list)?;
 
         let (device, commands) = (&driver.device, self.commands);
@@ -102,6 +106,7 @@ impl Frame {
     /// Lets go of what the next submission should not inherit.
     fn release(&mut self) {
         self.uploads.trim();
+        self.detour.trim();
         self.reads.release();
         self.queries.release();
     }

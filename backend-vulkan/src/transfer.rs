@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{Access, CommandList, Region, TextureId, Transfer};
-use occulter_core::{Aspect, Result};
+use occulter_core::{Aspect, Error, Result};
 
 use crate::buffer::{Purpose, Scratch};
 use crate::command::Encoder;
@@ -15,6 +15,9 @@ use crate::driver::Driver;
 
 const SOURCE: vk::ImageLayout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
 const DESTINATION: vk::ImageLayout = vk::ImageLayout::TRANSFER_DST_OPTIMAL;
+
+/// A buffer, and an offset in it.
+type Place = (vk::Buffer, u64);
 
 /// Where one read lands in the readback buffer.
 struct Read {
@@ -67,7 +70,7 @@ impl Reads {
     }
 
     /// Notes a read, and returns the buffer and offset that it goes to.
-    fn push(&mut self, transfer: &Transfer, resources: &Resources) -> (vk::Buffer, u64) {
+    fn push(&mut self, transfer: &Transfer, resources: &Resources) -> Place {
         let end = self.recorded.last().map_or(0, |read| read.bytes.end);
         self.recorded.extend(Read::place(transfer, resources, end));
         (self.buffer.raw(), self.recorded.last().map_or(0, |read| read.bytes.start))
@@ -100,6 +103,27 @@ fn widen<const N: usize>(bytes: &[u8], bits: u32, load: impl Fn([u8; N]) -> u32)
     bytes.as_chunks().0.iter().map(depth).collect::<Vec<_>>().into_flattened()
 }
 
+/// Whether a copy of `region` to another texture has to go through a buffer.
+fn needs_detour(driver: &Driver, region: &Region) -> bool {
+    driver.adapter.copies_both_aspects && region.aspect.is_some()
+}
+
+/// The size of the buffer that such copies in `list` share.
+pub fn detour_bytes(driver: &Driver, resources: &Resources, list: &CommandList) -> Result<u64> {
+    list.transfers.iter().try_fold(0, |most, transfer| match transfer {
+        Transfer::CopyTexture { from, .. } if needs_detour(driver, from) => {
+            let desc = &resources.textures[from.texture].desc;
+            if desc.samples > 1 {
+                let (object, format) = (format!("texture {:?}", desc.label), desc.format);
+                let action = "copy one aspect alone of multisampled".into();
+                return Err(Error::UnsupportedFormat { object, format, action });
+            }
+            Ok(most.max((from.texels() * size_of::<f32>()) as u64))
+        }
+        _ => Ok(most),
+    })
+}
+
 impl Encoder<'_> {
     pub fn transfer(&mut self, transfer: &Transfer) {
         let (buffers, uploads) = (&self.resources.buffers, self.frame.uploads.raw());
@@ -115,7 +139,7 @@ impl Encoder<'_> {
                 self.copy_buffer(from, (buffers[buffer].raw(), offset), data.len() as u64);
             }
             Transfer::WriteTexture { region, ref data } => {
-                self.buffer_to_texture((uploads, data.start as u64), &region);
+                self.buffer_to_texture((uploads, data.start as u64), &region, DESTINATION);
             }
             Transfer::CopyBuffer { from, from_offset, to, to_offset, size } => {
                 let from = (buffers[from].raw(), from_offset);
@@ -123,10 +147,10 @@ impl Encoder<'_> {
             }
             Transfer::CopyTexture { from, to } => self.copy_texture(&from, &to),
             Transfer::BufferToTexture { buffer, offset, region } => {
-                self.buffer_to_texture((buffers[buffer].raw(), offset), &region);
+                self.buffer_to_texture((buffers[buffer].raw(), offset), &region, DESTINATION);
             }
             Transfer::TextureToBuffer { region, buffer, offset } => {
-                self.texture_to_buffer(&region, (buffers[buffer].raw(), offset));
+                self.texture_to_buffer(&region, SOURCE, (buffers[buffer].raw(), offset));
             }
             Transfer::Downsample { texture, mip } => self.downsample(texture, mip),
             Transfer::ReadBuffer { buffer, offset, size } => {
@@ -136,7 +160,7 @@ impl Encoder<'_> {
             Transfer::ReadTexture { mut region, aspect } => {
                 region.aspect = Some(aspect);
                 let to = self.frame.reads.push(transfer, self.resources);
-                self.texture_to_buffer(&region, to);
+                self.texture_to_buffer(&region, SOURCE, to);
             }
             _ => unreachable!("{transfer:?} was not declared"),
         }
@@ -149,7 +173,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn copy_buffer(&self, from: (vk::Buffer, u64), to: (vk::Buffer, u64), size: u64) {
+    fn copy_buffer(&self, from: Place, to: Place, size: u64) {
         if size > 0 {
             let copy = vk::BufferCopy { src_offset: from.1, dst_offset: to.1, size };
             // SAFETY: both ranges lie within their buffers, and do not overlap.
@@ -157,26 +181,35 @@ impl Encoder<'_> {
         }
     }
 
-    fn buffer_to_texture(&self, (buffer, offset): (vk::Buffer, u64), region: &Region) {
+    fn buffer_to_texture(&self, (buffer, offset): Place, region: &Region, layout: vk::ImageLayout) {
         let Self { device, commands, .. } = *self;
         let texture = &self.resources.textures[region.texture];
         let copy = [texture.locate(region, offset)];
         // SAFETY: both sides are in bounds, and the offset is a multiple of the texel's size.
-        unsafe {
-            device.cmd_copy_buffer_to_image(commands, buffer, texture.raw(), DESTINATION, &copy)
-        };
+        unsafe { device.cmd_copy_buffer_to_image(commands, buffer, texture.raw(), layout, &copy) };
     }
 
-    fn texture_to_buffer(&self, region: &Region, (buffer, offset): (vk::Buffer, u64)) {
+    fn texture_to_buffer(&self, region: &Region, layout: vk::ImageLayout, (buffer, offset): Place) {
         let Self { device, commands, .. } = *self;
         let texture = &self.resources.textures[region.texture];
         let copy = [texture.locate(region, offset)];
         // SAFETY: both sides are in bounds, and the offset is a multiple of the texel's size.
-        unsafe { device.cmd_copy_image_to_buffer(commands, texture.raw(), SOURCE, buffer, &copy) };
+        unsafe { device.cmd_copy_image_to_buffer(commands, texture.raw(), layout, buffer, &copy) };
     }
 
     fn copy_texture(&self, from: &Region, to: &Region) {
         let Self { device, commands, .. } = *self;
+        let same_mip = (from.texture, from.mip) == (to.texture, to.mip);
+        let both = vk::ImageLayout::GENERAL;
+        let layouts = if same_mip { (both, both) } else { (SOURCE, DESTINATION) };
+        if needs_detour(self.driver, from) {
+            let detour = (self.frame.detour.raw(), 0);
+            let transfers = conv::scope(Access::COPY_FROM | Access::COPY_TO, false);
+            self.texture_to_buffer(from, layouts.0, detour);
+            self.after_transfers(transfers);
+            self.buffer_to_texture(detour, to, layouts.1);
+            return self.after_transfers(transfers);
+        }
         let [source, target] = [from, to].map(|it| &self.resources.textures[it.texture]);
         let (read, written) = (source.locate(from, 0), target.locate(to, 0));
         let copy = [vk::ImageCopy {
@@ -184,12 +217,9 @@ impl Encoder<'_> {
             src_offset: read.image_offset,
             dst_subresource: written.image_subresource,
             dst_offset: written.image_offset,
-            // Between layers and slices, the extent is that of the volume.
-            extent: if source.is_volume() { read.image_extent } else { written.image_extent },
+            extent: read.image_extent,
         }];
-        let both = conv::layout(Access::COPY_FROM | Access::COPY_TO, Aspect::Color, false);
-        let same_mip = (from.texture, from.mip) == (to.texture, to.mip);
-        let (read, written) = if same_mip { (both, both) } else { (SOURCE, DESTINATION) };
+        let (read, written) = layouts;
         // SAFETY: the regions are in bounds, alike in size, format and samples, and do not overlap.
         unsafe {
             device.cmd_copy_image(commands, source.raw(), read, target.raw(), written, &copy)
