@@ -14,6 +14,8 @@ use naga::{
 use super::ir::{self, NOWHERE};
 
 type Global = Handle<GlobalVariable>;
+/// For each argument of a call, the texture or sampler that it is.
+type Handles = Vec<Option<Global>>;
 
 /// The group of the new variables, whose binding numbers are indices into the result of [`combine`].
 pub(super) const COMBINED_GROUP: u32 = 9;
@@ -40,7 +42,7 @@ pub(super) fn combine(module: &mut Module, pairs: &mut Vec<Pair>) {
 struct Specialiser<'a> {
     module: &'a mut Module,
     old: Arena<Function>,
-    known: HashMap<(Handle<Function>, Vec<Option<Global>>), Handle<Function>>,
+    known: HashMap<(Handle<Function>, Handles), Handle<Function>>,
 }
 
 impl Specialiser<'_> {
@@ -63,11 +65,7 @@ impl Specialiser<'_> {
         });
     }
 
-    fn specialise(
-        &mut self,
-        old: Handle<Function>,
-        handles: Vec<Option<Global>>,
-    ) -> Handle<Function> {
+    fn specialise(&mut self, old: Handle<Function>, handles: Handles) -> Handle<Function> {
         if let Some(&known) = self.known.get(&(old, handles.clone())) {
             return known;
         }

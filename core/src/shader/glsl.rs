@@ -18,6 +18,9 @@ use super::reflect::Place;
 use super::{Shaders, Stage};
 use crate::Result;
 
+/// Where the constants pose as a uniform buffer, since naga allows no array among immediates.
+const CONSTANTS_BINDING: ResourceBinding = ResourceBinding { group: 8, binding: 0 };
+
 /// The dialect of GLSL that a backend wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -128,6 +131,7 @@ impl Shaders {
                     Some(ResourceBinding { group: COMBINED_GROUP, binding }) => {
                         (&mut out.textures, pairs[binding as usize])
                     }
+                    Some(CONSTANTS_BINDING) => continue,
                     Some(binding) if global.space == AddressSpace::Uniform => {
                         (&mut out.uniforms, (binding, None))
                     }
@@ -173,17 +177,25 @@ fn write(
 fn mend(source: &str, options: &GlslOptions) -> String {
     let mut out = String::with_capacity(source.len() + 128);
     let offset_vertices = !options.base_vertex && source.contains("gl_VertexID");
+    // One uniform serves both stages.
+    let ResourceBinding { group, binding } = CONSTANTS_BINDING;
+    let source = ["vs", "fs", "cs"].iter().fold(source.to_owned(), |source, stage| {
+        source.replace(&format!("_group_{group}_binding_{binding}_{stage}"), Glsl::CONSTANTS)
+    });
+    let constants = format!("{{ uvec4 {}", Glsl::CONSTANTS);
     for line in source.lines() {
         let mut line = line.to_owned();
         if line.starts_with("void main()") && offset_vertices {
             out += &format!("uniform uint {};\n", Glsl::BASE_VERTEX);
-        } else if line.contains("GL_OES_sample_variables") && options.version >= 320 {
-            continue;
-        } else if line.contains("_immediates_binding_") {
-            // One uniform serves both stages.
-            for stage in ["vs", "fs", "cs"] {
-                line = line.replace(&format!("_immediates_binding_{stage}"), Glsl::CONSTANTS);
+        } else if let Some(extension) = line.strip_prefix("#extension ") {
+            // These are core by then, and need not be offered as extensions too.
+            let core = ["GL_OES_sample_variables", "GL_EXT_texture_cube_map_array"];
+            if options.version >= 320 && core.iter().any(|it| extension.starts_with(it)) {
+                continue;
             }
+            line = line.replace(" ARB_", " GL_ARB_");
+        } else if let Some((_, length)) = line.split_once(&constants) {
+            line = format!("uniform uvec4 {}{}", Glsl::CONSTANTS, length.trim_end_matches(" };"));
         } else if line.contains("gl_") {
             // These are signed in GLSL, and the masks are arrays.
             line = line.replace("gl_SampleID", "uint(gl_SampleID)");
@@ -248,7 +260,10 @@ fn unpack_buffers(module: &mut Module, constant_rows: u32) {
     let globals: Vec<_> = module.global_variables.iter().map(|(at, it)| (at, it.clone())).collect();
     for (private, mut raw) in globals {
         let rows = match raw.space {
-            AddressSpace::Immediate => constant_rows,
+            AddressSpace::Immediate => {
+                (raw.space, raw.binding) = (AddressSpace::Uniform, Some(CONSTANTS_BINDING));
+                constant_rows
+            }
             AddressSpace::Uniform if !layout::is_natural(module, raw.ty, Rules::Std140) => {
                 layout::used_bytes(module, raw.ty).div_ceil(16)
             }
