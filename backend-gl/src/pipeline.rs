@@ -1,0 +1,223 @@
+//! Programs, and the state that a pipeline sets along with one.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glow::HasContext;
+use occulter_core::backend::{
+    ColorState, Glsl, GlslOptions, MAX_GROUPS, PipelineDesc, PipelineId, Shaders,
+};
+use occulter_core::{Blend, ColorMask, Error, Result, Stage, VertexLayout, VertexStep};
+
+use crate::conv;
+use crate::device::Device;
+use crate::functions::Gl;
+
+pub(crate) struct Program {
+    raw: glow::Program,
+    shaders: Shaders,
+    /// For each group, which entry goes to which binding point.
+    pub points: [Vec<(usize, u32)>; MAX_GROUPS],
+    /// The texture units that have no sampler.
+    load_units: Vec<u32>,
+    pub constants: Option<glow::UniformLocation>,
+    pub base_vertex: Option<glow::UniformLocation>,
+    pub first_instance: Option<glow::UniformLocation>,
+}
+
+/// Compiles and links, and makes the program current.
+pub(crate) fn link(gl: &Gl, stages: &[(Stage, String)], label: &str) -> Result<glow::Program> {
+    let object = || format!("program {label:?}");
+    // SAFETY: the context is current.
+    unsafe {
+        let program = gl.create_program().map_err(|it| gl.failure(it))?;
+        let mut log = String::new();
+        for (stage, source) in stages {
+            let shader = gl.create_shader(conv::stage(*stage));
+            let shader =
+                shader.map_err(|it| gl.failure(it)).inspect_err(|_| gl.delete_program(program))?;
+            gl.shader_source(shader, source);
+            gl.compile_shader(shader);
+            if !gl.get_shader_compile_status(shader) {
+                log += &gl.get_shader_info_log(shader);
+            }
+            gl.attach_shader(program, shader);
+            // It lasts until the program is deleted.
+            gl.delete_shader(shader);
+        }
+        gl.link_program(program);
+        if !gl.get_program_link_status(program) {
+            log += &gl.get_program_info_log(program);
+            gl.delete_program(program);
+            gl.check(object)?;
+            let message = format!("the driver refuses its GLSL: {}", log.trim());
+            return Err(Error::Shader { object: object(), line: 0, column: 0, message });
+        }
+        gl.label(glow::PROGRAM, program.0, label);
+        gl.use_program(Some(program));
+        Ok(program)
+    }
+}
+
+impl Program {
+    fn new(gl: &Gl, shaders: &Shaders, label: &str) -> Result<Self> {
+        let features = gl.features;
+        let mut options = GlslOptions::new(features.glsl_version(), features.es);
+        options.signed_depth = !features.clip_control;
+        options.draw_parameters = features.draw_parameters;
+        options.base_vertex = features.base_vertex;
+        let glsl = shaders.glsl(&options)?;
+        let raw = link(gl, &glsl.stages, label)?;
+
+        let mut points: [Vec<_>; MAX_GROUPS] = Default::default();
+        for kind in [&glsl.textures, &glsl.uniforms, &glsl.storage, &glsl.images] {
+            for (point, binding) in (0..).zip(kind) {
+                for (group, entry) in [binding.entry].into_iter().chain(binding.sampler) {
+                    points[group].push((entry, point));
+                }
+            }
+        }
+        let units = || (0..).zip(&glsl.textures);
+        // SAFETY: the context is current, and so is the program.
+        unsafe {
+            let location = |name: &str| gl.get_uniform_location(raw, name);
+            for (unit, binding) in units() {
+                binding
+                    .names
+                    .iter()
+                    .for_each(|it| gl.uniform_1_i32(location(it).as_ref(), unit as i32));
+            }
+            for (point, binding) in (0..).zip(&glsl.uniforms) {
+                let blocks =
+                    binding.names.iter().filter_map(|it| gl.get_uniform_block_index(raw, it));
+                blocks.for_each(|block| gl.uniform_block_binding(raw, block, point));
+            }
+            gl.check(|| format!("program {label:?}")).inspect_err(|_| gl.delete_program(raw))?;
+            Ok(Self {
+                raw,
+                shaders: shaders.clone(),
+                points,
+                load_units: units().filter(|it| it.1.sampler.is_none()).map(|it| it.0).collect(),
+                constants: location(Glsl::CONSTANTS),
+                base_vertex: location(Glsl::BASE_VERTEX),
+                first_instance: location(Glsl::FIRST_INSTANCE),
+            })
+        }
+    }
+}
+
+/// The programs of all pipelines, which share one if they differ only in state.
+#[derive(Default)]
+pub(crate) struct Programs(HashMap<Shaders, Arc<Program>>);
+
+impl Programs {
+    pub fn acquire(&mut self, gl: &Gl, shaders: &Shaders, label: &str) -> Result<Arc<Program>> {
+        if let Some(known) = self.0.get(shaders) {
+            return Ok(known.clone());
+        }
+        let program = Arc::new(Program::new(gl, shaders, label)?);
+        self.0.insert(shaders.clone(), program.clone());
+        Ok(program)
+    }
+
+    pub fn release(&mut self, gl: &Gl, program: Arc<Program>) {
+        // The other reference is the table's.
+        if Arc::strong_count(&program) == 2 {
+            self.0.remove(&program.shaders);
+            // SAFETY: the context is current.
+            unsafe { gl.delete_program(program.raw) };
+        }
+    }
+}
+
+pub(crate) struct Pipeline {
+    pub program: Arc<Program>,
+    pub vertex_buffers: Vec<VertexLayout>,
+    /// `None` for compute.
+    raster: Option<Raster>,
+}
+
+struct Raster {
+    mode: u32,
+    colors: Vec<ColorState>,
+    depth_clamp: bool,
+}
+
+impl Pipeline {
+    pub fn render(program: Arc<Program>, desc: &PipelineDesc) -> Self {
+        let mode = conv::topology(desc.topology);
+        let raster = Raster { mode, colors: desc.colors.clone(), depth_clamp: desc.depth_clamp };
+        Self { program, vertex_buffers: desc.vertex_buffers.clone(), raster: Some(raster) }
+    }
+
+    pub fn compute(program: Arc<Program>) -> Self {
+        Self { program, vertex_buffers: Vec::new(), raster: None }
+    }
+}
+
+impl Device {
+    pub fn set_pipeline(&mut self, id: PipelineId) {
+        let (gl, Pipeline { program, vertex_buffers, raster }) = (&self.gl, &self.pipelines[id]);
+        let mut attributes = 0;
+        // SAFETY: the context is current.
+        unsafe {
+            gl.use_program(Some(program.raw));
+            program.load_units.iter().for_each(|&unit| gl.bind_sampler(unit, None));
+            for layout in vertex_buffers {
+                for attribute in &layout.attributes {
+                    gl.vertex_attrib_divisor(
+                        attribute.location,
+                        (layout.step == VertexStep::Instance).into(),
+                    );
+                    attributes |= 1 << attribute.location;
+                }
+            }
+        }
+        self.draw.select(gl, id, program);
+        let Some(raster) = raster else { return };
+        self.draw.mode = raster.mode;
+        self.draw.enable_attributes(gl, attributes);
+        if gl.features.depth_clamp {
+            gl.switch(glow::DEPTH_CLAMP, raster.depth_clamp);
+        }
+        if gl.features.indexed_blend {
+            (0..)
+                .zip(&raster.colors)
+                .for_each(|(at, it)| set_color(gl, Some(at), it.blend, it.mask));
+        } else if let Some(all) = raster.colors.first() {
+            set_color(gl, None, all.blend, all.mask);
+        }
+    }
+}
+
+/// Sets how one target is written, or all.
+pub(crate) fn set_color(gl: &Gl, target: Option<u32>, blend: Blend, mask: ColorMask) {
+    let [red, green, blue, alpha] =
+        [ColorMask::RED, ColorMask::GREEN, ColorMask::BLUE, ColorMask::ALPHA]
+            .map(|it| mask.contains(it));
+    let [color_op, alpha_op] = [blend.color.op, blend.alpha.op].map(conv::blend_op);
+    let [src, dst, src_alpha, dst_alpha] =
+        [blend.color.src, blend.color.dst, blend.alpha.src, blend.alpha.dst]
+            .map(conv::blend_factor);
+    // SAFETY: the context is current, and a target is named only where it has indexed blending.
+    unsafe {
+        match target {
+            Some(index) => gl.color_mask_draw_buffer(index, red, green, blue, alpha),
+            None => gl.color_mask(red, green, blue, alpha),
+        }
+        match (target, blend == Blend::REPLACE) {
+            (Some(index), true) => gl.disable_draw_buffer(glow::BLEND, index),
+            (None, true) => gl.disable(glow::BLEND),
+            (Some(index), false) => {
+                gl.enable_draw_buffer(glow::BLEND, index);
+                gl.blend_equation_separate_draw_buffer(index, color_op, alpha_op);
+                gl.blend_func_separate_draw_buffer(index, src, dst, src_alpha, dst_alpha);
+            }
+            (None, false) => {
+                gl.enable(glow::BLEND);
+                gl.blend_equation_separate(color_op, alpha_op);
+                gl.blend_func_separate(src, dst, src_alpha, dst_alpha);
+            }
+        }
+    }
+}
