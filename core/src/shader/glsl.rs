@@ -5,8 +5,8 @@ use std::num::NonZeroU32;
 use naga::back::glsl;
 use naga::valid::ModuleInfo;
 use naga::{
-    AddressSpace, ArraySize, Expression, Handle, Literal, MathFunction, Module, ResourceBinding,
-    Scalar, Statement, Type, TypeInner,
+    AddressSpace, ArraySize, BinaryOperator, Expression, Handle, Literal, MathFunction, Module,
+    ResourceBinding, Scalar, Statement, Type, TypeInner,
 };
 
 use super::combine::{COMBINED_GROUP, combine};
@@ -41,6 +41,11 @@ impl GlslOptions {
     /// What any driver of this version takes.
     pub fn new(version: u16, es: bool) -> Self {
         Self { version, es, signed_depth: true, draw_parameters: false, base_vertex: false }
+    }
+
+    /// Whether the language counts bits, and packs bytes.
+    fn has_bit_functions(&self) -> bool {
+        self.version >= if self.es { 310 } else { 400 }
     }
 }
 
@@ -101,6 +106,9 @@ impl Shaders {
             let info = linked.finish(code)?;
             clamp_indices(&mut linked.module, &info);
             combine(&mut linked.module, &mut pairs);
+            if !options.has_bit_functions() {
+                spell_out_bits(&mut linked.module);
+            }
             unpack_buffers(&mut linked.module, code.interface.constant_rows());
             let info = linked.finish(code)?;
 
@@ -183,7 +191,19 @@ fn mend(source: &str, options: &GlslOptions) -> String {
         source.replace(&format!("_group_{group}_binding_{binding}_{stage}"), Glsl::CONSTANTS)
     });
     let constants = format!("{{ uvec4 {}", Glsl::CONSTANTS);
+    let calls = ["bitCount(", "findMSB(", "findLSB(", "bitfield"];
+    let mut lacks_bits = !options.has_bit_functions() && calls.iter().any(|it| source.contains(it));
     for line in source.lines() {
+        if lacks_bits
+            && !(line.is_empty() || line.starts_with('#') || line.starts_with("precision "))
+        {
+            for (unsigned, signed) in
+                [("uint", "int"), ("uvec2", "ivec2"), ("uvec3", "ivec3"), ("uvec4", "ivec4")]
+            {
+                out += &include_str!("bits.glsl").replace("UINT", unsigned).replace("SINT", signed);
+            }
+            lacks_bits = false;
+        }
         let mut line = line.to_owned();
         if line.starts_with("void main()") && offset_vertices {
             out += &format!("uniform uint {};\n", Glsl::BASE_VERTEX);
@@ -240,7 +260,7 @@ fn clamp_indices(module: &mut Module, info: &ModuleInfo) {
                     IndexableLength::Dynamic => {
                         let left = add(Expression::ArrayLength(*base));
                         let right = add(Expression::Literal(Literal::U32(1)));
-                        add(Expression::Binary { op: naga::BinaryOperator::Subtract, left, right })
+                        add(Expression::Binary { op: BinaryOperator::Subtract, left, right })
                     }
                 };
                 let arg = add(Expression::As { expr: *index, target: Scalar::U32 });
@@ -249,6 +269,53 @@ fn clamp_indices(module: &mut Module, info: &ModuleInfo) {
                     add(Expression::Math { fun, arg, arg1: Some(last), arg2: None, arg3: None });
             }
             add(expression)
+        });
+    }
+}
+
+/// Rewrites what naga cannot write for an old GLSL: the packing of normalised bytes, which it
+/// refuses, and leading zeros, which it miscounts through a float.
+fn spell_out_bits(module: &mut Module) {
+    use MathFunction::*;
+    let functions = module.functions.iter_mut().map(|(_, function)| function);
+    for function in functions.chain([&mut module.entry_points[0].function]) {
+        ir::rebuild(function, |_, expression, arena| {
+            let mut add = |expression| arena.append(expression, NOWHERE);
+            let math = |fun, arg, arg1, arg2| Expression::Math { fun, arg, arg1, arg2, arg3: None };
+            let (fun, arg, signed) = match expression {
+                Expression::Math { fun: CountLeadingZeros, arg, .. } => {
+                    let reversed = add(math(ReverseBits, arg, None, None));
+                    return add(math(CountTrailingZeros, reversed, None, None));
+                }
+                Expression::Math { fun: fun @ (Pack4x8unorm | Unpack4x8unorm), arg, .. } => {
+                    (fun, arg, false)
+                }
+                Expression::Math { fun: fun @ (Pack4x8snorm | Unpack4x8snorm), arg, .. } => {
+                    (fun, arg, true)
+                }
+                other => return add(other),
+            };
+            let (numbers, integer, pack, unpack) = match signed {
+                true => ([-1.0, 1.0, 127.0, 0.5], Scalar::I32, Pack4xI8, Unpack4xI8),
+                false => ([0.0, 1.0, 255.0, 0.5], Scalar::U32, Pack4xU8, Unpack4xU8),
+            };
+            let [least, most, steps, half] = numbers.map(|number| {
+                let value = add(Expression::Literal(Literal::F32(number)));
+                add(Expression::Splat { size: naga::VectorSize::Quad, value })
+            });
+            let binary = |op, left, right| Expression::Binary { op, left, right };
+            if matches!(fun, Pack4x8unorm | Pack4x8snorm) {
+                let clamped = add(math(Clamp, arg, Some(least), Some(most)));
+                let scaled = add(binary(BinaryOperator::Multiply, clamped, steps));
+                let raised = add(binary(BinaryOperator::Add, scaled, half));
+                let rounded = add(math(Floor, raised, None, None));
+                let bytes = add(Expression::As { expr: rounded, target: integer });
+                return add(math(pack, bytes, None, None));
+            }
+            let bytes = add(math(unpack, arg, None, None));
+            let floats = add(Expression::As { expr: bytes, target: Scalar::F32 });
+            let scaled = add(binary(BinaryOperator::Divide, floats, steps));
+            add(math(Max, scaled, Some(least), None))
         });
     }
 }

@@ -18,7 +18,7 @@ const LANGUAGE: Capabilities = Capabilities::IMMEDIATES
     .union(Capabilities::MEMORY_DECORATION_VOLATILE);
 
 pub(super) fn validate(module: &Module) -> Result<ModuleInfo, Box<WithSpan<ValidationError>>> {
-    Validator::new(ValidationFlags::all(), LANGUAGE).validate(module).map_err(Into::into)
+    Validator::new(ValidationFlags::all(), LANGUAGE).validate(module)
 }
 
 /// An error's message followed by those of its causes.
