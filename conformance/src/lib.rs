@@ -24,6 +24,7 @@ mod cases;
 pub mod compare;
 mod context;
 mod failure;
+pub mod rays;
 
 pub use case::{Case, Need};
 pub use cases::cases;

@@ -1,0 +1,3 @@
+//! The `occulter` command.
+
+fn main() {}

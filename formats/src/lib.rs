@@ -1,0 +1,3 @@
+//! Readers for glTF, OBJ, STL, PLY and OpenSCAD's CSG export.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Conservative frustum, occlusion and shadow caster culling, on Occulter.
+
+#![forbid(unsafe_code)]

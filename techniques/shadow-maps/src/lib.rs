@@ -1,0 +1,3 @@
+//! Shadow maps that need no tuning, on Occulter.
+
+#![forbid(unsafe_code)]
