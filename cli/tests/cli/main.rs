@@ -1,0 +1,4 @@
+//! The `occulter` command, run as a user runs it. One binary holds all of these tests.
+
+mod devices;
+mod sandbox;
