@@ -1,5 +1,6 @@
 //! The `occulter` command.
 
+mod conform;
 mod devices;
 mod failure;
 mod output;
@@ -14,11 +15,14 @@ use clap::Parser;
 enum Command {
     /// List the drivers found, and what each can do
     Devices(devices::Args),
+    /// Check drivers against a reference on the CPU
+    Conform(conform::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Devices(args) => devices::run(&args),
+        Command::Conform(args) => conform::run(&args),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

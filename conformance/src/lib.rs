@@ -1,19 +1,14 @@
 //! Occulter's conformance suite: does a driver, or a backend, do what the layer promises?
 //!
-//! Each [`Case`] compares a device with a reference computed on the CPU. A [`Subject`] is the driver
-//! or backend under test, and runs them:
+//! Each [`Case`] compares a device with a reference computed on the CPU. A [`Suite`] runs them on a
+//! backend, from that backend's own tests:
 //!
 //! ```no_run
-//! # use occulter_core::{Device, Options, Result, backend::Backend};
+//! # use occulter_core::{Options, Result, backend::Backend};
 //! # fn my_backend(_: &Options) -> Result<Box<dyn Backend>> { unreachable!() }
-//! use occulter_conformance::{Outcome, Subject, cases};
-//!
-//! let mut subject = Subject::new(|options| Ok(Device::new(my_backend(options)?, options)));
-//! for case in cases() {
-//!     if let Outcome::Fail(failure) = subject.run(&case) {
-//!         panic!("{}: {failure}", case.name());
-//!     }
-//! }
+//! let results = occulter_conformance::Suite::new().run("mine", my_backend)?;
+//! assert!(results.passed(), "{results}");
+//! # Ok::<(), occulter_conformance::run::Error>(())
 //! ```
 
 #![forbid(unsafe_code)]
@@ -24,9 +19,14 @@ mod cases;
 pub mod compare;
 mod context;
 mod failure;
+mod fault;
 pub mod rays;
+pub mod report;
+pub mod run;
 
 pub use case::{Case, Need};
 pub use cases::cases;
 pub use context::{Context, Outcome, Subject};
 pub use failure::{Check, Failure, Image, Pictures, WrongPixel};
+pub use fault::Fault;
+pub use run::Suite;
