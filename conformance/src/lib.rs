@@ -20,9 +20,11 @@ pub mod compare;
 mod context;
 mod failure;
 mod fault;
+mod model;
 pub mod rays;
 pub mod report;
 pub mod run;
+mod steps;
 
 pub use case::{Case, Need};
 pub use cases::cases;

@@ -1,5 +1,108 @@
-//! What happens to primitives and fragments, against the model.
+//! The per-fragment pipeline: what a draw does to colour, depth, stencil and queries.
+//!
+//! Most cases are a [`Script`], whose outcome comes from the model.
 
+mod bias;
+mod clamp;
+mod depth;
+mod second_depth;
+mod stencil;
+
+use occulter_core::{Capability, Compare, Format};
+
+use crate::Case;
 use crate::case::Cases;
+use crate::model::{Draw, Pass, Script};
 
-pub fn add(_: &mut Cases) {}
+pub fn add(cases: &mut Cases) {
+    stencil::add(cases);
+    depth::add(cases);
+    second_depth::add(cases);
+    clamp::add(cases);
+    bias::add(cases);
+}
+
+const STENCIL_FORMATS: [Format; 2] = [Format::Depth24Stencil8, Format::Depth32FloatStencil8];
+const DEPTH_FORMATS: [Format; 5] = [
+    Format::Depth16,
+    Format::Depth24,
+    Format::Depth32Float,
+    Format::Depth24Stencil8,
+    Format::Depth32FloatStencil8,
+];
+/// One for each way of storing depth.
+const PRECISIONS: [Format; 3] = [Format::Depth16, Format::Depth24, Format::Depth32Float];
+
+impl Cases {
+    /// Adds a case that runs `script` on the device and on the model.
+    fn script(
+        &mut self,
+        name: impl Into<String>,
+        description: &'static str,
+        script: impl Into<Script>,
+    ) -> &mut Case {
+        let script = script.into();
+        let needs = script.needs();
+        self.add(name, description, move |cx| script.check(cx)).needs_all(needs)
+    }
+}
+
+/// Whether a case takes a capability as the driver offers it, or masks it to get the emulation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Path {
+    Native,
+    Emulated,
+}
+
+impl Path {
+    const BOTH: [Self; 2] = [Self::Native, Self::Emulated];
+
+    fn mask(self, capability: Capability) -> Option<Capability> {
+        (self == Self::Emulated).then_some(capability)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Face {
+    Front,
+    Back,
+}
+
+impl Face {
+    const BOTH: [Self; 2] = [Self::Front, Self::Back];
+
+    /// Makes a counter-clockwise polygon show this face.
+    fn turn(self, draw: Draw) -> Draw {
+        draw.reversed(self == Self::Back)
+    }
+}
+
+/// Which end of the depth range is near.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Z {
+    Normal,
+    Reversed,
+}
+
+impl Z {
+    const BOTH: [Self; 2] = [Self::Normal, Self::Reversed];
+
+    fn pick<T>(self, normal: T, reversed: T) -> T {
+        if self == Self::Normal { normal } else { reversed }
+    }
+
+    /// The test that the nearer surface passes.
+    fn nearer(self) -> Compare {
+        self.pick(Compare::Less, Compare::Greater)
+    }
+
+    /// The distances at which depth is zero and one.
+    fn planes(self) -> [f32; 2] {
+        self.pick([1.0, 9.0], [9.0, 1.0])
+    }
+
+    /// A pass that starts with everything far away.
+    fn cleared(self) -> Pass {
+        Pass { depth: crate::model::Load::Clear(self.pick(1.0, 0.0)), ..Pass::cleared() }
+    }
+}

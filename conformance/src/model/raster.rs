@@ -1,0 +1,194 @@
+//! From a polygon in clip space to the pixels that it covers, and their depths.
+
+use occulter_core::{Cull, Format, Rect, Winding};
+
+use super::interval::Verdict;
+use super::{Draw, Interval, SIZE, Shade};
+
+type Point = [f64; 4];
+
+/// What the arithmetic of a rasteriser, in `f32`, may add to a depth near one.
+const DEPTH_NOISE: f64 = 1.0 / (1 << 21) as f64;
+
+/// What rasterisation depends on beside the draw.
+#[derive(Clone, Copy)]
+pub struct Grid {
+    pub subpixel_bits: u32,
+    /// Whether the error of a depth shrinks with the depth.
+    pub precise_depth: bool,
+    pub samples: u32,
+    pub depth: Format,
+}
+
+impl Grid {
+    /// How far from a pixel's centre its samples may lie, along each axis. The layer promises no
+    /// pattern, but none puts a sample nearer than a sixteenth to the border.
+    fn reach(&self) -> f64 {
+        if self.samples == 1 { 0.0 } else { 7.0 / 16.0 }
+    }
+
+    /// What the depth buffer may store for `depth`: fixed point is rounded or truncated.
+    pub fn stored(&self, depth: Interval) -> Interval {
+        let (depth, Some(bits)) = (depth.saturate(), self.depth.fixed_depth_bits()) else {
+            return depth.saturate();
+        };
+        let steps = f64::from((1u32 << bits) - 1);
+        Interval { low: (depth.low * steps).floor(), high: (depth.high * steps).round() }
+            .map(|step| step / steps)
+    }
+}
+
+/// A polygon after clipping and culling, in pixels.
+pub struct Primitive {
+    pub front: bool,
+    /// Clockwise in the picture.
+    outline: Vec<[f64; 2]>,
+    /// How far snapping may move an edge.
+    margin: f64,
+    /// Depth is the product of this with (column, row, 1).
+    plane: [f64; 3],
+    /// What rounding may add to any of its depths.
+    noise: f64,
+    bias: Interval,
+    shade: Shade,
+    reach: f64,
+}
+
+impl Primitive {
+    /// `None` if nothing is left of the draw.
+    pub fn new(draw: &Draw, grid: &Grid) -> Option<Self> {
+        let state = &draw.state;
+        let corners: Vec<Point> = draw.corners.iter().map(|it| it.map(f64::from)).collect();
+        let (area, slopes) = solve([corners[0], corners[1], corners[2]]);
+        let front = (area > 0.0) == (state.front == Winding::CounterClockwise);
+        if area == 0.0 || state.cull == if front { Cull::Front } else { Cull::Back } {
+            return None;
+        }
+
+        let clipped = clip(corners.clone(), state.clamp);
+        let project = |point: &Point| project(point, state.viewport);
+        let mut outline: Vec<_> = clipped.iter().map(project).collect();
+        if area > 0.0 {
+            outline.reverse();
+        }
+        // Every driver keeps sixteenths of a pixel, so vertices that lie on them do not move.
+        let on_grid = |it: f64| (it * 16.0 - (it * 16.0).round()).abs() < 1e-4;
+        let exact = corners.iter().chain(&clipped).all(|it| it[3] > 0.0)
+            && corners.iter().chain(&clipped).flat_map(project).all(on_grid);
+        let margin = if exact { 0.0 } else { 1.5 / f64::from(1u32 << grid.subpixel_bits.min(8)) };
+
+        let Rect { x, y, width, height } = state.viewport;
+        let [across, down] =
+            [2.0 * slopes[0] / f64::from(width), -2.0 * slopes[1] / f64::from(height)];
+        let corner = slopes[2] - slopes[0] + slopes[1];
+        let plane = [across, down, corner - across * f64::from(x) - down * f64::from(y)];
+
+        // The specifications allow either measure of the slope. Snapping changes it, the more so in
+        // the slivers that clipping leaves.
+        let slope = Interval::between(across.abs().max(down.abs()), across.hypot(down))
+            * if exact { Interval::between(0.999, 1.001) } else { Interval::between(0.5, 2.0) };
+        let bias = bias_step(&clipped, grid.depth) * f64::from(state.bias.constant).into()
+            + slope * f64::from(state.bias.slope).into();
+        let [width, height] = SIZE.map(f64::from);
+        let largest = (across * width).abs() + (down * height).abs() + plane[2].abs();
+        let noise = DEPTH_NOISE * largest.max(if grid.precise_depth { 0.0 } else { 1.0 });
+        let (shade, reach) = (state.shade, grid.reach());
+        (outline.len() >= 3).then_some(Self {
+            front,
+            outline,
+            margin,
+            plane,
+            noise,
+            bias,
+            shade,
+            reach,
+        })
+    }
+
+    /// Whether it covers every sample of a pixel, or none.
+    pub fn covers(&self, [x, y]: [u32; 2]) -> Verdict {
+        if self.shade == Shade::Chequer && (x + y) % 2 == 1 {
+            return Verdict::No;
+        }
+        let [x, y] = [x, y].map(|it| f64::from(it) + 0.5);
+        let sides = edges(&self.outline).filter_map(|([ax, ay], [bx, by])| {
+            let (dx, dy) = (bx - ax, by - ay);
+            let length = dx.hypot(dy);
+            let inside = (dx * (y - ay) - dy * (x - ax)) / length;
+            let doubt = self.margin + 1e-3 + self.reach * (dx.abs() + dy.abs()) / length;
+            (length > 1e-6).then(|| Verdict::of([inside > doubt, inside > -doubt]))
+        });
+        sides.min().unwrap_or(Verdict::No)
+    }
+
+    /// The depth of its samples in a pixel, before it is stored.
+    pub fn depth(&self, [x, y]: [u32; 2]) -> Interval {
+        let [across, down, origin] = self.plane;
+        let centre = across * (f64::from(x) + 0.5) + down * (f64::from(y) + 0.5) + origin;
+        let spread = (self.margin + self.reach) * (across.abs() + down.abs());
+        let z = Interval::from(centre).widen(self.noise + spread) + self.bias;
+        match self.shade {
+            // A shader may see depth before or after it is clamped.
+            Shade::Depth => z.hull(z.saturate()).map(|z| 0.875 - 0.75 * z).widen(DEPTH_NOISE),
+            _ => z,
+        }
+    }
+}
+
+fn edges<T: Copy>(corners: &[T]) -> impl Iterator<Item = (T, T)> {
+    corners.iter().copied().zip(corners.iter().copied().cycle().skip(1))
+}
+
+/// A triangle's signed area, positive if counter-clockwise, and the factors of x, y and w that give
+/// its z. Both hold for triangles that reach behind the eye (Olano and Greer, 1997).
+fn solve(triangle: [Point; 3]) -> (f64, [f64; 3]) {
+    let determinant = |columns: [usize; 3]| {
+        let [a, b, c] = triangle.map(|point| columns.map(|column| point[column]));
+        a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0])
+            + a[2] * (b[0] * c[1] - b[1] * c[0])
+    };
+    let area = determinant([0, 1, 3]);
+    (area, [[2, 1, 3], [0, 2, 3], [0, 1, 2]].map(|columns| determinant(columns) / area))
+}
+
+/// Sutherland and Hodgman's clipping. Clamping takes the near and far planes away.
+fn clip(mut corners: Vec<Point>, clamp: bool) -> Vec<Point> {
+    let planes: [fn(Point) -> f64; 7] = [
+        |[.., w]| w - 1e-9,
+        |[x, .., w]| w + x,
+        |[x, .., w]| w - x,
+        |[_, y, _, w]| w + y,
+        |[_, y, _, w]| w - y,
+        |[_, _, z, _]| z,
+        |[_, _, z, w]| w - z,
+    ];
+    for distance in &planes[..if clamp { 5 } else { 7 }] {
+        let mut kept = Vec::new();
+        for (a, b) in edges(&corners) {
+            let (from, to) = (distance(a), distance(b));
+            kept.extend((from >= 0.0).then_some(a));
+            if from * to < 0.0 {
+                kept.push(std::array::from_fn(|at| a[at] + (b[at] - a[at]) * from / (from - to)));
+            }
+        }
+        corners = kept;
+    }
+    corners
+}
+
+fn project(&[x, y, _, w]: &Point, viewport: Rect) -> [f64; 2] {
+    [
+        f64::from(viewport.x) + f64::from(viewport.width) * (1.0 + x / w) / 2.0,
+        f64::from(viewport.y) + f64::from(viewport.height) * (1.0 - y / w) / 2.0,
+    ]
+}
+
+/// The unit of constant bias. For floats it depends on the largest depth of each triangle that the
+/// polygon is cut into, which may be that of any corner.
+fn bias_step(corners: &[Point], format: Format) -> Interval {
+    if let Some(bits) = format.fixed_depth_bits() {
+        return Interval::between(1.0, 1.001).map(|it| it / f64::from(1u32 << bits));
+    }
+    let last_place = |it: &Point| ((it[2] / it[3]).abs().log2().floor() - 23.0).exp2().into();
+    corners.iter().map(last_place).reduce(Interval::hull).unwrap_or(0.0.into())
+}
