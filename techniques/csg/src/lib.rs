@@ -1,3 +1,9 @@
 //! Boolean trees of meshes, rendered without computing a mesh, on Occulter.
 
 #![forbid(unsafe_code)]
+
+mod solid;
+mod tree;
+
+pub use solid::Solid;
+pub use tree::{Operation, Tree};
