@@ -1,3 +1,83 @@
 //! Readers for glTF, OBJ, STL, PLY and OpenSCAD's CSG export.
+//!
+//! ```no_run
+//! let loaded = occulter_formats::load("engine.glb")?;
+//! for warning in &loaded.warnings {
+//!     eprintln!("{warning}");
+//! }
+//! println!("{} triangles", loaded.model.triangles());
+//! # Ok::<(), occulter_formats::Error>(())
+//! ```
+//!
+//! A broken file gives an [`Error`] with the place and the cause, never a panic. What a file may ask
+//! for is bounded by [`limits`], and no file causes a URL to be fetched.
 
 #![forbid(unsafe_code)]
+
+mod color;
+mod error;
+mod interner;
+pub mod limits;
+mod obj;
+mod points;
+mod polygon;
+mod source;
+mod stl;
+mod text;
+mod texture;
+mod vertices;
+
+use std::io::Cursor;
+use std::path::Path;
+
+use occulter_scene::Model;
+
+pub use error::{Error, ErrorKind, Place};
+pub use text::decode_text;
+
+use error::{Result, Warnings};
+use source::Source;
+
+/// What a file holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// Its surfaces. Their coordinates are the file's, less [`Model::origin`].
+    pub model: Model,
+    /// What was left out or guessed, each with the file and the place.
+    pub warnings: Vec<String>,
+}
+
+/// Reads the model at `path`, whose extension tells the format, with the files that it names.
+pub fn load(path: impl AsRef<Path>) -> Result<Loaded> {
+    let path = path.as_ref();
+    Source::open(path).and_then(read).map_err(|error| error.in_file(path))
+}
+
+/// Like [`load`], with `bytes` in place of the contents of `path`.
+pub fn load_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Loaded> {
+    let path = path.as_ref();
+    let source = Source::new(path, Cursor::new(bytes), bytes.len() as u64);
+    source.and_then(read).map_err(|error| error.in_file(path))
+}
+
+fn read(source: Source) -> Result<Loaded> {
+    let mut warnings = Warnings::new(source.path);
+    let model = read_surfaces(source, &mut warnings)?;
+    Ok(Loaded { model, warnings: warnings.into_list() })
+}
+
+fn read_surfaces(mut source: Source, warnings: &mut Warnings) -> Result<Model> {
+    let read = match source.extension().as_str() {
+        "obj" => obj::read,
+        "stl" => stl::read,
+        _ => {
+            let cause = "the name must end in .gltf, .glb, .obj, .stl, .ply or .csg";
+            return Err(Error::unsupported(format!("unknown kind of file: {cause}")));
+        }
+    };
+    source.refuse_impostors()?;
+    let model = read(source, warnings)?;
+    points::check_extent(model.bounds())?;
+    Ok(model)
+}

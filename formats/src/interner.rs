@@ -1,0 +1,43 @@
+//! Numbering distinct values in little memory.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+/// Distinct values in the order first seen. Unlike a map it takes only 6 to 12 bytes for each
+/// beside the value, which is what lets a large mesh load in twice its own size.
+pub(crate) struct Interner<T> {
+    values: Vec<T>,
+    table: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl<T: Hash + Eq> Interner<T> {
+    pub fn new() -> Self {
+        Self { values: Vec::new(), table: HashTable::new(), hasher: DefaultHashBuilder::default() }
+    }
+
+    /// The number of `value`, which is new if the value is.
+    pub fn index(&mut self, value: T) -> u32 {
+        let Self { values, table, hasher } = self;
+        let hash = hasher.hash_one(&value);
+        if let Some(&index) = table.find(hash, |&index| values[index as usize] == value) {
+            return index;
+        }
+        values.push(value);
+        let hash_of = |index: &u32| hasher.hash_one(&values[*index as usize]);
+        if table.len() == table.capacity() {
+            // Left to itself, the table would hold its old and its new slots at once.
+            *table = HashTable::new();
+            table.reserve(values.len(), hash_of);
+        }
+        for index in table.len() as u32..values.len() as u32 {
+            table.insert_unique(hash_of(&index), index, hash_of);
+        }
+        values.len() as u32 - 1
+    }
+
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+}

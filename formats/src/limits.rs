@@ -1,0 +1,28 @@
+//! What one file may ask for. Each limit is checked before the memory for it is taken.
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// The bytes of a file.
+pub const FILE_BYTES: u64 = 8 << 30;
+/// The triangles that are stored. Instances of a mesh count once.
+pub const TRIANGLES: u64 = 200_000_000;
+/// The vertices that are stored.
+pub const VERTICES: u64 = 3 * TRIANGLES;
+/// The objects, with each instance counted.
+pub const OBJECTS: u64 = 10_000_000;
+/// The corners of one face.
+pub const FACE_CORNERS: u64 = 100_000;
+/// The width or height of a texture.
+pub const TEXTURE_SIZE: u32 = 16_384;
+/// The texels of all textures.
+pub const TEXELS: u64 = 1 << 31;
+/// The size of a coordinate.
+pub const COORDINATE: f64 = 1e30;
+
+/// Refuses a `count` of `things` above `limit`.
+pub(crate) fn check(count: u64, limit: u64, things: &str) -> Result<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::TooLarge, format!("{count} {things}, but the limit is {limit}")))
+}
