@@ -1,0 +1,125 @@
+// Looks up shadow maps: call `light_visibility`. All other names start with `shadow` or `Shadow`.
+
+struct ShadowLight {
+    // A position with w = 1, or the direction towards a sun with w = 0.
+    source: vec4f,
+    // For a lamp, the axes of its cube. A spot shines along -z, and z.w is the cosine of half its cone.
+    x: vec4f,
+    y: vec4f,
+    z: vec4f,
+}
+
+struct ShadowView {
+    // To texture coordinates and reversed depth.
+    map_from_world: mat4x4f,
+    // From one texel to the next, where w is 1.
+    right: vec3f,
+    // The gain in depth, times w, from a move by the vector to the light.
+    depth_rate: f32,
+    down: vec3f,
+    // Counts from 1. Zero means that nothing is in shadow.
+    layer: u32,
+    // The distances from the camera over which a cascade fades into the next.
+    fade: f32,
+    end: f32,
+}
+
+struct ShadowTable {
+    // The plane whose value at a point is its distance from the camera.
+    view_axis: vec4f,
+    texel: f32,
+    taps: u32,
+    normal_offset: f32,
+    // What rounding can do to a position, and to a depth.
+    position_error: f32,
+    depth_error: f32,
+    count: u32,
+    lights: array<ShadowLight, 16>,
+    // Eight for each light.
+    views: array<ShadowView, 128>,
+}
+
+@group(2) @binding(0) var<uniform> shadow_table: ShadowTable;
+@group(2) @binding(1) var shadow_maps: texture_depth_2d_array;
+@group(2) @binding(2) var shadow_sampler: sampler_comparison;
+
+// The share of light number `light` that reaches `position`, in world space. `normal` has a length of
+// one and is on the side that is seen; it is zero for a point in the air.
+fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
+    if light >= shadow_table.count {
+        return 1.0;
+    }
+    let own = shadow_table.lights[light];
+    let to_light = own.source.xyz - position * own.source.w;
+    if dot(normal, to_light) < 0.0 {
+        return 0.0;
+    }
+
+    var slot = light * 8u;
+    var fading = 0.0;
+    if own.source.w == 0.0 {
+        let distance = dot(shadow_table.view_axis, vec4f(position, 1.0));
+        while slot < light * 8u + 7u && distance > shadow_table.views[slot].end {
+            slot++;
+        }
+        let fade = shadow_table.views[slot].fade;
+        if distance > fade {
+            fading = (distance - fade) / (shadow_table.views[slot].end - fade);
+        }
+    } else {
+        let ray = -to_light * mat3x3f(own.x.xyz, own.y.xyz, own.z.xyz);
+        // This also keeps a spot from projecting backwards.
+        if -ray.z < own.z.w * length(ray) {
+            return 0.0;
+        }
+        slot += shadow_face(ray);
+    }
+
+    var share = 0.0;
+    for (var next = 0u; next <= u32(fading > 0.0); next++) {
+        let found = shadow_filter(min(slot + next, 127u), position, normal, to_light);
+        share = select(found, share + (found - share) * fading, next == 1u);
+    }
+    return share;
+}
+
+// The face of a cube that `ray` goes through, in the order +x, -x, +y, -y, +z, -z.
+fn shadow_face(ray: vec3f) -> u32 {
+    let size = abs(ray);
+    if size.z >= max(size.x, size.y) {
+        return 4u + u32(ray.z < 0.0);
+    }
+    return select(2u + u32(ray.y < 0.0), u32(ray.x < 0.0), size.x > size.y);
+}
+
+// Percentage-closer filtering in one view.
+fn shadow_filter(slot: u32, position: vec3f, normal: vec3f, to_light: vec3f) -> f32 {
+    let view = shadow_table.views[slot];
+    if view.layer == 0u {
+        return 1.0;
+    }
+    // How far the next texel along each axis is above the receiver's plane, where w is 1.
+    let rise = vec2f(dot(normal, view.right), dot(normal, view.down));
+    let texel = max(abs(rise.x) + abs(rise.y), min(length(view.right), length(view.down)));
+    let w = (view.map_from_world * vec4f(position, 1.0)).w;
+    let lift = shadow_table.normal_offset * texel * w + shadow_table.position_error;
+    let projected = view.map_from_world * vec4f(position + normal * lift, 1.0);
+    let center = projected.xyz / projected.w;
+    if !(projected.w > 0.0 && all(abs(center.xy - 0.5) < vec2f(0.5))) {
+        return 1.0;
+    }
+
+    // The change of the receiver's depth from one texel to the next, bounded where light grazes it.
+    let slope = -rise * view.depth_rate / max(dot(normal, to_light), 0.04 * length(to_light));
+    let depth = center.z * (1.0 + 1e-6) + shadow_table.depth_error;
+    let taps = shadow_table.taps;
+    var sum = 0.0;
+    for (var tap = 0u; tap < taps * taps; tap++) {
+        let offset = vec2f(vec2u(tap % taps, tap / taps)) - 0.5 * f32(taps - 1u);
+        // Taps follow the plane only towards the light, since a smooth normal is not quite its own.
+        let reference = saturate(depth + max(dot(slope, offset), 0.0));
+        let at = center.xy + offset * shadow_table.texel;
+        sum += textureSampleCompareLevel(shadow_maps, shadow_sampler, at, view.layer - 1u, reference);
+    }
+    return sum / f32(taps * taps);
+}
