@@ -198,7 +198,8 @@ impl ShadowMaps {
             return Err(Error::Limit { object, what, value, limit });
         }
         let most = lights.iter().map(|light| most_views(light, options)).sum();
-        let (size, format) = (options.map_size(device, focus.picture, most)?, options.format(device));
+        let (size, format) =
+            (options.map_size(device, focus.picture, most)?, options.format(device));
         let depth_step = depth_step(device, format);
         let depth_ratio = if depth_step == 0.0 { 1e-6 } else { 1e-4 };
         let fitter = Fitter { focus, options, size, depth_ratio };
@@ -281,7 +282,12 @@ impl ShadowMaps {
 
     /// Adds to the map of `view` the casters in `depth`, which was drawn with the view's camera and no
     /// bias. It is a plain depth texture as wide and high as the maps, in any format.
-    pub fn merge(&mut self, commands: &mut Commands, view: &LightView, depth: &Texture) -> Result<()> {
+    pub fn merge(
+        &mut self,
+        commands: &mut Commands,
+        view: &LightView,
+        depth: &Texture,
+    ) -> Result<()> {
         if depth.size() != self.maps.size() {
             let [expected, found] = [&self.maps, depth].map(|it| format!("{:?} texels", it.size()));
             return Err(Error::mismatch(format!("{depth:?}"), expected, found));

@@ -96,7 +96,8 @@ impl ShadowMaps {
         light: usize,
     ) -> Result<()> {
         let masks = self.masks(canvas.depth, light)?;
-        let shape = |size: [u32; 2], samples| format!("{}x{} with {samples} samples", size[0], size[1]);
+        let shape =
+            |size: [u32; 2], samples| format!("{}x{} with {samples} samples", size[0], size[1]);
         let found = (canvas.color.size(), canvas.color.texture().samples());
         if found != (canvas.size(), canvas.samples()) {
             let expected = shape(canvas.size(), canvas.samples());
@@ -147,7 +148,13 @@ impl ShadowMaps {
     }
 
     /// Runs the pass's program on every sample, and ends it.
-    fn cover(&self, mut pass: RenderPass, masks: &Masks, camera: &Camera, light: usize) -> Result<()> {
+    fn cover(
+        &self,
+        mut pass: RenderPass,
+        masks: &Masks,
+        camera: &Camera,
+        light: usize,
+    ) -> Result<()> {
         let [world_from_view, view_from_clip] =
             [camera.view(), camera.projection()].map(|it| widen(it).inverse().as_mat4());
         pass.set_bindings(&masks.bindings);

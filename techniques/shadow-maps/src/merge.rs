@@ -1,8 +1,6 @@
 //! Moving depth from plain textures into a map.
 
-use occulter_core::{
-    Bindings, Commands, Depth, Device, Program, Result, Shader, Targets, Texture,
-};
+use occulter_core::{Bindings, Commands, Depth, Device, Program, Result, Shader, Targets, Texture};
 use occulter_scene::FULL_SCREEN_WGSL;
 
 /// The program of `merge.wgsl`, with the bindings that it last used.
@@ -14,7 +12,10 @@ pub(crate) struct Merge {
 impl Merge {
     pub fn new(device: &Device) -> Result<Self> {
         let source = format!("{}{FULL_SCREEN_WGSL}", include_str!("merge.wgsl"));
-        Ok(Self { program: device.program(Shader::wgsl(source).label("shadow merge"))?, bound: None })
+        Ok(Self {
+            program: device.program(Shader::wgsl(source).label("shadow merge"))?,
+            bound: None,
+        })
     }
 
     /// Adds to `map` the surface halfway between two layers, which may be the same.

@@ -75,7 +75,11 @@ pub(crate) struct Extent {
 
 impl Extent {
     /// The box around what `place` makes of the parts of `boxes` within `cuts`, if there are any.
-    pub fn of(boxes: &[Bounds], cuts: &[HalfSpace], place: impl Fn(DVec3) -> DVec3) -> Option<Self> {
+    pub fn of(
+        boxes: &[Bounds],
+        cuts: &[HalfSpace],
+        place: impl Fn(DVec3) -> DVec3,
+    ) -> Option<Self> {
         let points = boxes.iter().flat_map(|it| corners(it, cuts)).map(place);
         let join = |a: Self, b: Self| Self { min: a.min.min(b.min), max: a.max.max(b.max) };
         points.map(|it| Self { min: it, max: it }).reduce(join)
