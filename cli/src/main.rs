@@ -1,9 +1,12 @@
 //! The `occulter` command.
 
 mod conform;
+mod builtin;
+mod demo;
 mod devices;
 mod failure;
 mod output;
+mod render;
 
 use std::process::ExitCode;
 
@@ -13,16 +16,22 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "occulter", version, after_help = failure::EXIT_CODES)]
 enum Command {
+    /// Draw every technique on each backend found, and write a page that compares them
+    Demo(demo::Args),
     /// List the drivers found, and what each can do
     Devices(devices::Args),
     /// Check drivers against a reference on the CPU
     Conform(conform::Args),
+    /// Draw models into a picture and data planes
+    Render(Box<render::Args>),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Demo(args) => demo::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Conform(args) => conform::run(&args),
+        Command::Render(args) => render::run(&args),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

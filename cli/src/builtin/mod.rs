@@ -1,0 +1,21 @@
+//! The scenes that `builtin:NAME` stands for.
+
+mod knot;
+mod still_life;
+
+use crate::failure::{Failure, Outcome};
+use crate::render::stage::Input;
+
+type Build = fn() -> occulter::Result<Input>;
+
+const SCENES: &[(&str, Build)] =
+    &[("glass", still_life::glass), ("knot", knot::scene), ("pavilion", still_life::pavilion)];
+
+/// The scene called `name`.
+pub fn named(name: &str) -> Outcome<Input> {
+    let Some((_, build)) = SCENES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+        let names = SCENES.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
+        return Err(Failure::input(format!("builtin:{name} does not exist; there are {names}")));
+    };
+    Ok(build()?)
+}

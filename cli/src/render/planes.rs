@@ -1,0 +1,107 @@
+//! The data planes of `--save`. They are drawn apart from the picture, with one sample at each
+//! pixel's centre.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use occulter::scene::{Brush, Camera, Canvas, Shading};
+use occulter::{Commands, Depth, Device, Format, Result, Stencil, Texture, TextureDesc};
+
+use super::encode::Values;
+use super::renderer::{Renderer, Shadows};
+
+/// What a plane holds.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Plane {
+    Depth,
+    Lit,
+    Id,
+}
+
+/// The value of `--save`.
+pub fn parse(text: &str) -> Result<(Plane, PathBuf), String> {
+    let named = text.split_once('=').filter(|(_, file)| !file.is_empty());
+    let (name, file) = named.ok_or("a plane and a file are needed, as in depth=depth.npy")?;
+    let plane = Plane::from_str(name, true).map_err(|_| {
+        let names = Plane::value_variants().iter().map(|it| format!("{it:?}").to_lowercase());
+        format!("`{name}` is not one of {}", names.collect::<Vec<_>>().join(", "))
+    })?;
+    Ok((plane, file.into()))
+}
+
+/// The targets and programs that planes are drawn with.
+pub struct Planes {
+    depth: Texture,
+    ids: Texture,
+    shares: Texture,
+    id_shading: Shading,
+    lit_shading: Shading,
+}
+
+impl Planes {
+    pub fn new(device: &Device, size: [u32; 2]) -> Result<Self> {
+        let target = |format| device.texture(TextureDesc::new(format, size).label("a data plane"));
+        let source = [Shading::UNSHADOWED_WGSL, include_str!("planes.wgsl")].concat();
+        Ok(Self {
+            depth: target(device.info().depth_stencil_format())?,
+            ids: target(Format::R32Uint)?,
+            shares: target(Format::R8Unorm)?,
+            id_shading: Shading::custom(device, &source, Some("id_fragment"))?,
+            lit_shading: Shading::custom(device, &source, Some("lit_fragment"))?,
+        })
+    }
+
+    /// Draws `plane` of the frame that `renderer` last drew, and reads it back.
+    pub fn read(
+        &mut self,
+        commands: &mut Commands,
+        renderer: &mut Renderer,
+        camera: &Camera,
+        plane: Plane,
+    ) -> Result<Values> {
+        let targets = Canvas::new(&self.ids, &self.depth).targets().clear_color([0; 4]);
+        renderer.opaque(commands, targets, camera, Brush::new(camera).shading(&self.id_shading))?;
+        Ok(match plane {
+            Plane::Id => Values::Unsigned(fetch(commands, &self.ids)?),
+            Plane::Depth => {
+                let ids: Vec<u32> = fetch(commands, &self.ids)?;
+                let distance = |(depth, id)| match id {
+                    0 => f32::INFINITY,
+                    _ => camera.distance(depth),
+                };
+                let depths: Vec<f32> = fetch(commands, &self.depth)?;
+                Values::Float(depths.into_iter().zip(ids).map(distance).collect())
+            }
+            Plane::Lit => {
+                self.draw_lit(commands, renderer, camera)?;
+                let shares: Vec<u8> = fetch(commands, &self.shares)?;
+                Values::Float(shares.into_iter().map(|it| f32::from(it) / 255.0).collect())
+            }
+        })
+    }
+
+    fn draw_lit(
+        &self,
+        commands: &mut Commands,
+        renderer: &mut Renderer,
+        camera: &Camera,
+    ) -> Result<()> {
+        let (scene, light) = (&renderer.scene, renderer.lights[0]);
+        let unblocked = match &mut renderer.shadows {
+            Shadows::None => Stencil::OFF,
+            Shadows::Volumes(volumes) => volumes.mask(commands, &self.depth, camera, scene, light)?,
+        };
+        let targets = Canvas::new(&self.shares, &self.depth).targets().clear_color([0; 4]);
+        let mut pass = commands.render(targets)?;
+        pass.set_depth(Depth::EQUAL);
+        pass.set_stencil(unblocked);
+        scene.draw(&mut pass, Brush::new(camera).shading(&self.lit_shading), scene.opaque());
+        pass.end()
+    }
+}
+
+fn fetch<T: bytemuck::Pod>(commands: &mut Commands, texture: &Texture) -> Result<Vec<T>> {
+    let texels = commands.read_texture(texture)?;
+    commands.flush()?;
+    texels.wait()
+}

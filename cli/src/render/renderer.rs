@@ -1,0 +1,72 @@
+//! One frame: the techniques, in the order in which they compose.
+
+use occulter::depth_peeling::Transparency;
+use occulter::scene::{Brush, Camera, Canvas, Light, Scene};
+use occulter::{Commands, Compare, Depth, Device, Result, Targets};
+
+use super::flags::{Flags, ShadowMethod};
+use super::stage::Stage;
+use super::volumes::Volumes;
+
+/// The state of the method that `--shadows` chose.
+pub enum Shadows {
+    None,
+    Volumes(Box<Volumes>),
+}
+
+/// A stage on a device, and the techniques that draw it.
+pub struct Renderer {
+    /// They may change between frames.
+    pub lights: Vec<Light>,
+    pub(super) scene: Scene,
+    pub(super) shadows: Shadows,
+    transparency: Transparency,
+    background: [f32; 4],
+}
+
+impl Renderer {
+    pub fn new(device: &Device, stage: &Stage, flags: &Flags, lights: Vec<Light>) -> Result<Self> {
+        let mut scene = Scene::new(device, &stage.model)?;
+        scene.set_ambient(stage.up.as_vec3().into(), 0.35);
+        let shadows = match flags.techniques.shadows {
+            ShadowMethod::None => Shadows::None,
+            ShadowMethod::Volumes => Shadows::Volumes(Volumes::new(device, stage, &scene)?.into()),
+        };
+        let transparency = Transparency::new(device)?;
+        Ok(Self { lights, scene, shadows, transparency, background: flags.background.0 })
+    }
+
+    /// Draws the whole picture into `canvas`.
+    pub fn draw(&mut self, commands: &mut Commands, canvas: Canvas, camera: &Camera) -> Result<()> {
+        self.scene.light(commands, camera, &self.lights)?;
+        let brush = Brush::new(camera);
+        let cleared = canvas.targets().clear_color(self.background);
+        let adds_lights = matches!(self.shadows, Shadows::Volumes(_));
+        self.opaque(commands, cleared, camera, if adds_lights { brush.ambient() } else { brush })?;
+
+        let scene = &self.scene;
+        if let Shadows::Volumes(volumes) = &mut self.shadows {
+            volumes.add_lights(commands, canvas, camera, scene, &self.lights)?;
+        }
+        if scene.transparent().next().is_some() {
+            self.transparency.render(commands, canvas, camera, |pass| {
+                scene.draw(pass, brush, scene.transparent());
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Clears the depth and stencil of `targets`, and draws the opaque surfaces with `brush`.
+    pub(super) fn opaque(
+        &mut self,
+        commands: &mut Commands,
+        targets: Targets,
+        camera: &Camera,
+        brush: Brush,
+    ) -> Result<()> {
+        let mut pass = commands.render(targets.clear_depth(camera.far_depth()).clear_stencil(0))?;
+        pass.set_depth(Depth::write(camera.compare(Compare::Less)));
+        self.scene.draw(&mut pass, brush, self.scene.opaque());
+        pass.end()
+    }
+}
