@@ -2,3 +2,9 @@
 
 mod devices;
 mod sandbox;
+mod corpus;
+mod demo;
+mod examples;
+mod render;
+mod saved;
+mod shot;
