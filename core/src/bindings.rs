@@ -85,6 +85,7 @@ pub(crate) struct BindingsInner {
     pub owner: Owner,
     pub number: usize,
     pub group: Group,
+    pub entries: Vec<Bound>,
     pub uses: Arc<[Use]>,
     layout: Layout,
     /// The buffers and textures in the order of `uses`, then the samplers.
@@ -172,9 +173,9 @@ impl<'a> BindingsBuilder<'a> {
 
         held.append(&mut samplers);
         let uses = Arc::from(uses);
-        let (id, owner) = device.bind(&layout, entries, Arc::clone(&uses))?;
+        let (id, owner) = device.bind(&layout, entries.clone(), Arc::clone(&uses))?;
         let group = Group { id, layout: layout.serial, unfilterable, filtering };
-        Ok(Bindings(Arc::new(BindingsInner { owner, number, group, uses, layout, held })))
+        Ok(Bindings(Arc::new(BindingsInner { owner, number, group, entries, uses, layout, held })))
     }
 
     fn group_number(&self) -> Result<usize> {

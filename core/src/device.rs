@@ -10,7 +10,8 @@ use crate::lifetime::Lifetimes;
 use crate::program::ComputeInner;
 use crate::queue::Queue;
 use crate::record::Recorder;
-use crate::{DeviceInfo, Options, Result};
+use crate::shader::Code;
+use crate::{DeviceInfo, Options, Result, Shader};
 
 /// An open GPU, or a driver that stands in for one. It creates resources and runs commands.
 ///
@@ -28,6 +29,8 @@ pub(crate) struct Shared {
     pub recorders: Mutex<Vec<Recorder>>,
     layouts: Mutex<Layouts>,
     pub calibrations: Mutex<Vec<Calibration>>,
+    /// The epilogues that something still uses, by source.
+    pub epilogues: Mutex<Vec<(Shader, Weak<Code>)>>,
     pub args_guard: Mutex<Weak<ComputeInner>>,
 }
 
@@ -54,6 +57,7 @@ impl Device {
             recorders: Mutex::default(),
             layouts: Mutex::default(),
             calibrations: Mutex::default(),
+            epilogues: Mutex::default(),
             args_guard: Mutex::default(),
         }))
     }

@@ -1,25 +1,28 @@
 //! The pipelines behind a program: one for each mix of targets and state that it is drawn with.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::backend::{
-    BindingKind, ColorState, GroupLayout, LayoutEntry, MAX_COLOR_TARGETS, PipelineDesc, PipelineId,
-    Resource, SampleKind, Shaders,
+    Access, BindingKind, Bound, ColorState, GroupLayout, LayoutEntry, MAX_COLOR_TARGETS,
+    PipelineDesc, PipelineId, Resource, SampleKind, Shaders,
 };
 use crate::device::lock;
+use crate::hazard::Use;
 use crate::lifetime::Owner;
 use crate::program::ProgramInner;
-use crate::shader::{ClampPart, DepthModel, Variant};
+use crate::shader::{ClampPart, Code, DepthModel, Variant};
 use crate::texture::check_format;
 use crate::{
-    Blend, Capability, ColorMask, Compare, Error, Format, NumberKind, Result, Support, TextureKind,
-    Topology,
+    Aspect, Blend, Capability, ColorMask, Compare, Error, Format, NumberKind, Result, Support,
+    Texture, TextureKind, Topology,
 };
 
 /// The part of a pass's state that selects a pipeline. What differs most often comes first.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct PipelineKey {
     pub second: Option<Compare>,
+    /// The address of the epilogue's code, or zero.
+    pub epilogue: usize,
     pub clamp: bool,
     pub topology: Topology,
     pub colors: [Option<ColorState>; MAX_COLOR_TARGETS],
@@ -44,6 +47,8 @@ struct Node {
     selected: Selected,
     next: OnceLock<Box<Node>>,
     _owners: Vec<Owner>,
+    /// Keeps other code from getting the address in the key.
+    _epilogue: Option<Arc<Code>>,
 }
 
 /// A list that only grows, so that recording threads search it without a lock.
@@ -77,20 +82,33 @@ impl Drop for Pipelines {
     }
 }
 
-/// The layout of the core's own group, through which the second depth test reads its texture.
-pub(crate) fn second_depth_layout(samples: u32) -> GroupLayout {
-    let sample = SampleKind::Number(NumberKind::Float);
-    let kind = BindingKind::Texture { kind: TextureKind::D2, sample, multisampled: samples > 1 };
-    GroupLayout { entries: vec![LayoutEntry { name: "second_depth".into(), binding: 0, kind }] }
+/// The layout of the core's own group: the texture of a `second` depth test with that many samples,
+/// then the resources of an epilogue.
+pub(crate) fn own_layout(second: Option<u32>, epilogue: Option<&Code>) -> GroupLayout {
+    let mut layout = epilogue.map(Code::relocated_layout).unwrap_or_default();
+    if let Some(samples) = second {
+        let (sample, multisampled) = (SampleKind::Number(NumberKind::Float), samples > 1);
+        let kind = BindingKind::Texture { kind: TextureKind::D2, sample, multisampled };
+        layout.entries.insert(0, LayoutEntry { name: "second_depth".into(), binding: 0, kind });
+    }
+    layout
+}
+
+/// How the second depth test binds and uses its texture.
+pub(crate) fn second_depth_binding(texture: &Texture) -> (Bound, Use) {
+    let (texture, aspect) = (texture.0.id, Aspect::Depth);
+    let used = Use::texture(texture, aspect, 0..1, Access::SAMPLED);
+    (Bound::Texture { texture, mips: 0..1, aspect }, used)
 }
 
 impl ProgramInner {
-    pub fn select(&self, key: &PipelineKey) -> Result<Selected> {
-        self.pipelines.find(key).or_else(|_| self.add(key))
+    /// `epilogue` is the code that the key names.
+    pub fn select(&self, key: &PipelineKey, epilogue: Option<&Arc<Code>>) -> Result<Selected> {
+        self.pipelines.find(key).or_else(|_| self.add(key, epilogue))
     }
 
     #[cold]
-    fn add(&self, key: &PipelineKey) -> Result<Selected> {
+    fn add(&self, key: &PipelineKey, epilogue: Option<&Arc<Code>>) -> Result<Selected> {
         let _adding = lock(&self.pipelines.adding);
         let end = match self.pipelines.find(key) {
             Ok(selected) => return Ok(selected),
@@ -98,7 +116,7 @@ impl ProgramInner {
         };
         let (device, mut owners) = (&self.compiled.device, Vec::new());
         let mut create = |part| {
-            let desc = self.describe(key, part)?;
+            let desc = self.describe(key, epilogue, part)?;
             let id = device.queue().create_pipeline(&desc)?;
             owners.push(Owner::new(device, Resource::Pipeline(id)));
             Ok::<_, Error>(id)
@@ -110,21 +128,30 @@ impl ProgramInner {
             crossing: emulated.then(|| create(ClampPart::Crossing)).transpose()?,
         };
         end.get_or_init(|| {
-            Box::new(Node { key: *key, selected, next: OnceLock::new(), _owners: owners })
+            let (next, _epilogue) = (OnceLock::new(), epilogue.cloned());
+            Box::new(Node { key: *key, selected, next, _owners: owners, _epilogue })
         });
         Ok(selected)
     }
 
-    fn describe(&self, key: &PipelineKey, clamp: ClampPart) -> Result<PipelineDesc> {
+    fn describe(
+        &self,
+        key: &PipelineKey,
+        epilogue: Option<&Arc<Code>>,
+        clamp: ClampPart,
+    ) -> Result<PipelineDesc> {
         let compiled = &self.compiled;
-        let colors = self.colors(key)?;
+        if let Some(epilogue) = epilogue {
+            epilogue.check_behind(&compiled.code, compiled.device.info())?;
+        }
+        let colors = self.colors(key, epilogue.unwrap_or(&compiled.code))?;
         let written = (0..).zip(&colors).filter(|(_, color)| !color.mask.is_empty());
         let outputs = written.fold(0, |bits, (location, _)| bits | 1 << location);
 
         let emulated = clamp != ClampPart::None;
         let write_depth = key.depth_format.is_some() && (emulated || key.model.written_by_shader());
         let mut variant = Variant { outputs, second: key.second, clamp, ..Variant::default() };
-        if write_depth || key.second.is_some() {
+        if write_depth || key.second.is_some() || epilogue.is_some() {
             variant = Variant {
                 model: key.model,
                 write_depth,
@@ -134,11 +161,11 @@ impl ProgramInner {
                 ..variant
             };
         }
-        let own_group = key.second.map(|_| second_depth_layout(key.samples));
+        let own_group = own_layout(key.second.map(|_| key.samples), epilogue.map(|it| &**it));
         Ok(PipelineDesc {
             label: compiled.label.clone(),
-            shaders: Shaders { code: compiled.code.clone(), variant },
-            groups: compiled.layouts(own_group.unwrap_or_default()),
+            shaders: Shaders { code: compiled.code.clone(), epilogue: epilogue.cloned(), variant },
+            groups: compiled.layouts(own_group),
             vertex_buffers: self.layouts.clone(),
             colors,
             depth_format: key.depth_format,
@@ -148,10 +175,10 @@ impl ProgramInner {
         })
     }
 
-    /// The state of each colour target. One that the shader does not write is masked.
-    fn colors(&self, key: &PipelineKey) -> Result<Vec<ColorState>> {
-        let (object, info) = (self.compiled.object(), self.compiled.device.info());
-        let outputs = &self.compiled.code.interface.outputs;
+    /// The state of each colour target. One that `writer` does not write is masked.
+    fn colors(&self, key: &PipelineKey, writer: &Code) -> Result<Vec<ColorState>> {
+        let (object, info) = (&writer.object, self.compiled.device.info());
+        let outputs = &writer.interface.outputs;
         let mut colors = Vec::new();
         for (location, &state) in (0..).zip(key.colors.iter().flatten()) {
             let ColorState { format, blend, mask } = state;

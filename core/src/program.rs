@@ -9,7 +9,7 @@ use crate::bindings::{Group, Layout};
 use crate::error::{Named, check_aligned, check_limit, check_range};
 use crate::lifetime::Owner;
 use crate::pipeline::Pipelines;
-use crate::shader::{Code, Entry, Interface, Port, Variant};
+use crate::shader::{Code, Entry, Port, Variant};
 use crate::{
     BindingsBuilder, Capability, Device, Error, Result, Shader, Stage, VertexFormat, VertexLayout,
     VertexStep,
@@ -56,7 +56,8 @@ impl From<Shader> for ProgramDesc {
     }
 }
 
-/// What render and compute programs have in common.
+/// What render programs, compute programs and epilogues have in common.
+#[derive(Clone)]
 pub(crate) struct Compiled {
     pub device: Device,
     pub label: String,
@@ -69,13 +70,14 @@ pub(crate) struct Compiled {
 impl Compiled {
     fn new(device: &Device, label: &str, first: Entry, fragment: Option<Entry>) -> Result<Self> {
         let object = Named("program", label).to_string();
-        let entries: Vec<_> = [&first].into_iter().chain(&fragment).collect();
-        let interface = Interface::new(&object, &entries, device.info())?;
-        let groups = interface.groups.clone().map(|group| device.intern(group));
+        Ok(Self::of(device, label, Arc::new(Code::new(object, first, fragment, device.info())?)))
+    }
+
+    pub fn of(device: &Device, label: &str, code: Arc<Code>) -> Self {
+        let groups = code.interface.groups.clone().map(|group| device.intern(group));
         let used = (0..).zip(&groups).filter(|(_, group)| !group.shared.entries.is_empty());
         let group_mask = used.fold(0, |mask, (number, _)| mask | 1 << number);
-        let code = Arc::new(Code { object, first, fragment, interface });
-        Ok(Self { device: device.clone(), label: label.into(), code, groups, group_mask })
+        Self { device: device.clone(), label: label.into(), code, groups, group_mask }
     }
 
     pub fn object(&self) -> &str {
@@ -212,7 +214,11 @@ impl Device {
         let compiled = Compiled::new(self, &shader.label, entry, None)?;
         let pipeline = self.queue().create_compute_pipeline(&ComputeDesc {
             label: shader.label,
-            shaders: Shaders { code: compiled.code.clone(), variant: Variant::default() },
+            shaders: Shaders {
+                code: compiled.code.clone(),
+                epilogue: None,
+                variant: Variant::default(),
+            },
             groups: compiled.layouts(GroupLayout::default()),
         })?;
         let _owner = Owner::new(self, Resource::Pipeline(pipeline));

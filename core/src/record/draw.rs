@@ -382,7 +382,8 @@ impl RenderPass<'_> {
         let bias = [self.dynamic.bias.constant, self.dynamic.bias.slope];
         key.bias = if in_shader { bias.map(f32::to_bits) } else { [0; 2] };
 
-        let selected = self.commands.recorder.programs.held[program].0.select(key)?;
+        let epilogue = self.epilogue.as_ref().map(|it| &it.0.compiled.code);
+        let selected = self.commands.recorder.programs.held[program].0.select(key, epilogue)?;
         if self.bound.selected.replace(selected) != Some(selected) {
             self.commands.push(Command::SetPipeline(selected.pipeline));
             self.dirty = Dirty::all_state();

@@ -9,7 +9,7 @@ use crate::device::lock;
 use crate::hazard::Use;
 use crate::pipeline::PipelineKey;
 use crate::shader::DepthModel;
-use crate::{Device, Error, Fence, Format, Result};
+use crate::{Device, Epilogue, Error, Fence, Format, Result, Texture};
 
 /// How errors name a pass.
 pub(super) const OBJECT: &str = "a render pass";
@@ -27,7 +27,7 @@ pub(super) struct Mark {
 /// Draws into one set of [`Targets`].
 ///
 /// State lasts until it is set again, and starts as: the whole target for viewport and scissor, no
-/// depth or stencil test, no bias, clamp, culling or blending, and lists of triangles.
+/// depth or stencil test, no bias, clamp, culling, blending or epilogue, and lists of triangles.
 ///
 /// The methods that set and draw return nothing. The first error stops the pass, and
 /// [`end`](Self::end) reports it and takes the pass out of the list. Dropping a pass also ends it,
@@ -38,6 +38,9 @@ pub struct RenderPass<'a> {
     pub(super) key: PipelineKey,
     /// That of the depth target.
     pub(super) target_model: DepthModel,
+    /// The texture of the second depth test.
+    pub(super) second: Option<Texture>,
+    pub(super) epilogue: Option<Epilogue>,
     pub(super) dynamic: Dynamic,
     pub(super) bound: Bound,
     pub(super) dirty: Dirty,
@@ -60,6 +63,8 @@ impl Commands {
             desc,
             key,
             target_model: key.model,
+            second: None,
+            epilogue: None,
             bound: Bound::NOTHING,
             dirty: Dirty::all_state(),
             query: None,

@@ -1,18 +1,19 @@
 //! Setting the fixed-function state of a pass.
 
+use std::sync::Arc;
+
 use super::RenderPass;
 use super::draw::Dirty;
 use super::pass::OBJECT;
-use crate::backend::{Access, Bound, Command, Load, Resource};
+use crate::backend::{BindingsId, Command, Load, Resource};
 use crate::bindings::Group;
 use crate::error::check_range;
-use crate::hazard::Use;
-use crate::pipeline::second_depth_layout;
+use crate::pipeline::{own_layout, second_depth_binding};
 use crate::program::USER_GROUPS;
 use crate::shader::DepthModel;
 use crate::{
-    Aspect, Blend, Capability, ColorMask, Compare, Cull, Depth, DepthBias, Error, Rect, Result,
-    Stencil, Texture, TextureKind, Topology, Winding,
+    Blend, Capability, ColorMask, Compare, Cull, Depth, DepthBias, Device, Epilogue, Error, Rect,
+    Result, Stencil, Texture, TextureKind, Topology, Winding,
 };
 
 /// The state that backends set without changing the pipeline.
@@ -64,6 +65,21 @@ fn changed<T: PartialEq>(old: &mut T, new: T) -> bool {
     differs
 }
 
+/// The core's group with nothing but the texture of a second depth test.
+fn second_depth_alone(device: &Device, texture: &Texture) -> Result<BindingsId> {
+    let owner = match texture.0.second_depth.get() {
+        Some(owner) => owner,
+        None => {
+            let (entry, used) = second_depth_binding(texture);
+            let layout = device.intern(own_layout(Some(texture.samples()), None));
+            let (_, owner) = device.bind(&layout, vec![entry], [used].into())?;
+            texture.0.second_depth.get_or_init(|| owner)
+        }
+    };
+    let Resource::Bindings(id) = owner.resource else { unreachable!("`bind` makes bindings") };
+    Ok(id)
+}
+
 impl RenderPass<'_> {
     /// Maps clip space to a rectangle within the targets.
     pub fn set_viewport(&mut self, rect: Rect) {
@@ -103,22 +119,21 @@ impl RenderPass<'_> {
     }
 
     fn set_second_depth(&mut self, second: Option<(Compare, &Texture)>) -> Result<()> {
-        let (model, group) = match second {
-            Some((_, texture)) => self.bind_second_depth(texture)?,
-            None => (self.target_model, Group::UNBOUND),
-        };
+        let texture = second.map(|it| it.1);
+        let model = texture.map_or(Ok(self.target_model), |it| self.use_second_depth(it))?;
         if changed(&mut self.key.second, second.map(|it| it.0))
             | changed(&mut self.key.model, model)
         {
             self.dirty |= Dirty::PIPELINE;
         }
-        if changed(&mut self.bound.groups[USER_GROUPS], group) {
-            self.dirty |= Dirty::group(USER_GROUPS);
+        if self.second.as_ref().map(|it| it.0.id) == texture.map(|it| it.0.id) {
+            return Ok(());
         }
-        Ok(())
+        self.second = texture.cloned();
+        self.bind_own_group()
     }
 
-    fn bind_second_depth(&mut self, texture: &Texture) -> Result<(DepthModel, Group)> {
+    fn use_second_depth(&mut self, texture: &Texture) -> Result<DepthModel> {
         let (device, name, desc) = (&self.commands.device, texture.name(), texture.desc());
         texture.0.owner.check(device, name)?;
         device.info().require(Capability::TwoSidedDepth, "a second depth test")?;
@@ -141,20 +156,47 @@ impl RenderPass<'_> {
             return Err(Error::UnsupportedFormat { object, format: desc.format, action });
         };
 
-        let used = Use::texture(texture.0.id, Aspect::Depth, 0..1, Access::SAMPLED);
-        let owner = match texture.0.second_depth.get() {
-            Some(owner) => owner,
-            None => {
-                let bound =
-                    Bound::Texture { texture: texture.0.id, mips: 0..1, aspect: Aspect::Depth };
-                let layout = device.intern(second_depth_layout(samples));
-                let (_, owner) = device.bind(&layout, vec![bound], [used].into())?;
-                texture.0.second_depth.get_or_init(|| owner)
-            }
-        };
-        let Resource::Bindings(id) = owner.resource else { unreachable!("`bind` makes bindings") };
+        let (_, used) = second_depth_binding(texture);
         self.commands.recorder.add_use(used).map_err(|conflict| conflict.about(name))?;
-        Ok((model, Group { id, layout: u64::MAX, ..Group::UNBOUND }))
+        Ok(model)
+    }
+
+    /// Passes the colours of every program through `epilogue`, or with `None` straight to the
+    /// targets.
+    pub fn set_epilogue(&mut self, epilogue: Option<&Epilogue>) {
+        let address = |it: &Epilogue| Arc::as_ptr(&it.0);
+        if self.epilogue.as_ref().map(address) != epilogue.map(address) {
+            let set = self.replace_epilogue(epilogue);
+            self.check(set);
+        }
+    }
+
+    fn replace_epilogue(&mut self, epilogue: Option<&Epilogue>) -> Result<()> {
+        if let Some(Epilogue(it)) = epilogue {
+            self.commands.device.check_same(&it.compiled.device, it.compiled.object())?;
+            it.bindings.iter().try_for_each(|it| self.commands.recorder.add_bindings(it))?;
+        }
+        self.epilogue = epilogue.cloned();
+        let code = epilogue.map_or(0, |it| Arc::as_ptr(&it.0.compiled.code).addr());
+        if changed(&mut self.key.epilogue, code) {
+            self.dirty |= Dirty::PIPELINE;
+        }
+        self.bind_own_group()
+    }
+
+    /// Binds what the second depth test and the epilogue read.
+    fn bind_own_group(&mut self) -> Result<()> {
+        let second = self.second.as_ref();
+        let id = match self.epilogue.as_ref().map_or(Ok(None), |it| it.join(second))? {
+            None => second.map(|it| second_depth_alone(self.device(), it)).transpose()?,
+            joined => joined,
+        };
+        let group =
+            id.map_or(Group::UNBOUND, |id| Group { id, layout: u64::MAX, ..Group::UNBOUND });
+        if changed(&mut self.bound.groups[USER_GROUPS], group) {
+            self.dirty |= Dirty::group(USER_GROUPS);
+        }
+        Ok(())
     }
 
     /// Offsets the depth of triangles, for both depth tests and for what is written. A shader that

@@ -172,6 +172,7 @@ impl<'a> Targets<'a> {
         let mut pass = Pass { size: first.size(), ..Pass::default() };
         let mut key = PipelineKey {
             second: None,
+            epilogue: 0,
             clamp: false,
             topology: Topology::default(),
             colors: [None; _],

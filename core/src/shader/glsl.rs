@@ -17,6 +17,8 @@ use super::parse::with_causes;
 use super::reflect::Place;
 use super::{Shaders, Stage};
 use crate::Result;
+use crate::pipeline::own_layout;
+use crate::program::USER_GROUPS;
 
 /// Where the constants pose as a uniform buffer, since naga allows no array among immediates.
 const CONSTANTS_BINDING: ResourceBinding = ResourceBinding { group: 8, binding: 0 };
@@ -100,8 +102,15 @@ impl Shaders {
     /// The program in GLSL.
     pub fn glsl(&self, options: &GlslOptions) -> Result<Glsl> {
         let (code, mut out, mut pairs) = (&*self.code, Glsl::default(), Vec::new());
-        let place =
-            |binding| code.interface.place(binding).ok_or_else(|| code.error("a binding was lost"));
+        let second = self.variant.second.map(|_| self.variant.samples.into());
+        let own = own_layout(second, self.epilogue.as_deref());
+        let place = |it: ResourceBinding| {
+            let place = match it.group as usize {
+                USER_GROUPS => Place::within(USER_GROUPS, &own, it.binding),
+                _ => code.interface.place(it),
+            };
+            place.ok_or_else(|| code.error("a binding was lost"))
+        };
         for mut linked in self.link(options.signed_depth, true) {
             let info = linked.finish(code)?;
             clamp_indices(&mut linked.module, &info);

@@ -213,11 +213,15 @@ pub(super) fn rebuild(
 }
 
 /// The functions that [`import`] brought in.
-pub(super) struct Imported(Vec<(String, Handle<Function>)>);
+pub(super) struct Imported {
+    named: Vec<(String, Handle<Function>)>,
+    /// The first entry point, which is not yet in the module.
+    pub entry: Option<Function>,
+}
 
 impl Imported {
     pub fn get(&self, name: &str) -> Handle<Function> {
-        self.0.iter().find(|(known, _)| known == name).expect("the core's WGSL defines it").1
+        self.named.iter().find(|(known, _)| known == name).expect("the core's WGSL defines it").1
     }
 }
 
@@ -247,6 +251,20 @@ impl Moved {
             | Expression::WorkGroupUniformLoadResult { ty } => self.retype(ty),
             _ => {}
         }
+    }
+
+    fn copy_function(&self, function: &Function) -> Function {
+        let mut function = Function { diagnostic_filter_leaf: None, ..function.clone() };
+        function.arguments.iter_mut().for_each(|argument| self.retype(&mut argument.ty));
+        function.result.iter_mut().for_each(|result| self.retype(&mut result.ty));
+        function.local_variables.iter_mut().for_each(|(_, local)| self.retype(&mut local.ty));
+        function.expressions.iter_mut().for_each(|(_, expression)| self.redirect(expression));
+        statements(&mut function.body, &mut |statement| {
+            if let Statement::Call { function, .. } = statement {
+                *function = self.functions[function.index()];
+            }
+        });
+        function
     }
 
     /// Copies a constant expression, with the constants that it names written out.
@@ -288,22 +306,14 @@ pub(super) fn import(into: &mut Module, from: &Module) -> Imported {
             global.init.map(|it| moved.copy_value(from, it, &mut into.global_expressions));
         moved.globals.push(into.global_variables.append(global, NOWHERE));
     }
-    let mut imported = Vec::new();
-    for (_, function) in from.functions.iter() {
-        let mut function = Function { diagnostic_filter_leaf: None, ..function.clone() };
-        function.arguments.iter_mut().for_each(|argument| moved.retype(&mut argument.ty));
-        function.result.iter_mut().for_each(|result| moved.retype(&mut result.ty));
-        function.local_variables.iter_mut().for_each(|(_, local)| moved.retype(&mut local.ty));
-        function.expressions.iter_mut().for_each(|(_, expression)| moved.redirect(expression));
-        statements(&mut function.body, &mut |statement| {
-            if let Statement::Call { function, .. } = statement {
-                *function = moved.functions[function.index()];
-            }
-        });
-        let name = function.name.clone().unwrap_or_default();
-        let handle = into.functions.append(function, NOWHERE);
-        moved.functions.push(handle);
-        imported.push((name, handle));
+    for (kind, ty) in &from.special_types.predeclared_types {
+        into.special_types.predeclared_types.insert(kind.clone(), moved.types[ty.index()]);
     }
-    Imported(imported)
+    let mut named = Vec::new();
+    for (_, function) in from.functions.iter() {
+        let handle = into.functions.append(moved.copy_function(function), NOWHERE);
+        moved.functions.push(handle);
+        named.push((function.name.clone().unwrap_or_default(), handle));
+    }
+    Imported { named, entry: from.entry_points.first().map(|it| moved.copy_function(&it.function)) }
 }

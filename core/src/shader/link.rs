@@ -86,22 +86,47 @@ impl Wrapper {
     /// change how each input is declared.
     fn call_original(&mut self, adjust: impl Fn(&mut Io)) -> Vec<(Io, Expr)> {
         let Some(entry) = self.module.entry_points.first() else { return Vec::new() };
-        let mut original = entry.function.clone();
+        self.call_entry("original", entry.function.clone(), |wrapper, mut io| {
+            adjust(&mut io);
+            wrapper.input(io)
+        })
+    }
+
+    /// Calls `epilogue` on the colours among `outputs`, and puts its own in their place.
+    fn call_epilogue(&mut self, epilogue: &Code, position: Expr, outputs: &mut Vec<(Io, Expr)>) {
+        let entry = ir::import(&mut self.module, &epilogue.relocated_module()).entry;
+        let entry = entry.expect("an epilogue is an entry point");
+        let colors: Vec<_> = outputs.extract_if(.., |(io, _)| io.location().is_some()).collect();
+        outputs.extend(self.call_entry("epilogue", entry, |wrapper, io| {
+            match colors.iter().find(|(color, _)| color.location() == io.location()) {
+                Some((color, value)) => wrapper.widen(&mut color.clone(), *value),
+                None if io.is(BuiltIn::Position { invariant: false }) => position,
+                None => wrapper.input(io),
+            }
+        }));
+    }
+
+    /// Calls an entry point as the function `name`, with what `supply` gives for each input.
+    fn call_entry(
+        &mut self,
+        name: &str,
+        mut entry: Function,
+        mut supply: impl FnMut(&mut Self, Io) -> Expr,
+    ) -> Vec<(Io, Expr)> {
         let mut arguments = Vec::new();
-        for argument in &mut original.arguments {
+        for argument in &mut entry.arguments {
             let binding = argument.binding.take();
-            let mut parts = flatten(&self.module, &None, argument.ty, &binding);
-            parts.iter_mut().for_each(&adjust);
-            let parts: Vec<_> = parts.into_iter().map(|io| self.input(io)).collect();
+            let parts = flatten(&self.module, &None, argument.ty, &binding);
+            let parts: Vec<_> = parts.into_iter().map(|io| supply(self, io)).collect();
             arguments.push(if binding.is_some() {
                 parts[0]
             } else {
                 self.body.compose(argument.ty, parts)
             });
         }
-        let result = original.result.as_mut().map(|it| (it.ty, it.binding.take()));
-        original.name = Some("original".into());
-        let function: Handle<Function> = self.module.functions.append(original, NOWHERE);
+        let result = entry.result.as_mut().map(|it| (it.ty, it.binding.take()));
+        entry.name = Some(name.into());
+        let function: Handle<Function> = self.module.functions.append(entry, NOWHERE);
         let Some((ty, binding)) = result else {
             self.body.run(function, &arguments);
             return Vec::new();
@@ -172,9 +197,10 @@ impl Shaders {
             return vec![wrapper.finish()];
         }
         let prelude = variant.prelude(signed_depth);
-        let original =
-            code.fragment.as_ref().filter(|it| variant.outputs != 0 || decides_coverage(it));
-        let (fragment, carrier) = link_fragment(original, variant, &prelude);
+        let epilogue = self.epilogue.as_deref();
+        let colors_matter = variant.outputs != 0 || epilogue.is_some();
+        let original = code.fragment.as_ref().filter(|it| colors_matter || decides_coverage(it));
+        let (fragment, carrier) = link_fragment(original, epilogue, variant, &prelude);
         let taken: Vec<_> = fragment.inputs.iter().map(|(io, _)| io.clone()).collect();
         let mut stages = vec![link_vertex(&code.first, &taken, carrier, &prelude)];
         if empty_fragment || !fragment.body.function.body.is_empty() {
@@ -218,6 +244,7 @@ fn link_vertex(entry: &Entry, taken: &[Io], carrier: Option<u32>, prelude: &str)
 
 fn link_fragment(
     entry: Option<&Entry>,
+    epilogue: Option<&Code>,
     variant: &Variant,
     prelude: &str,
 ) -> (Wrapper, Option<u32>) {
@@ -225,11 +252,12 @@ fn link_fragment(
         Wrapper::new(Stage::Fragment, entry.map(|it| it.module.clone()).unwrap_or_default());
     let own_depth = entry.is_some_and(|it| it.outputs().iter().any(|io| io.is(BuiltIn::FragDepth)));
     let needs_depth = variant.second.is_some() || variant.write_depth;
+    let last = epilogue.map(|it| &it.first);
     // Depth differs from sample to sample, unless the caller's shader gives one for the pixel.
+    let depth_varies = needs_depth && (!own_depth || entry.is_some_and(Entry::shades_samples));
     let per_sample = variant.samples > 1
         && variant.sample_shading
-        && needs_depth
-        && (!own_depth || entry.is_some_and(Entry::shades_samples));
+        && (depth_varies || last.is_some_and(Entry::shades_samples));
     let adjust = |io: &mut Io| match &mut io.binding {
         Binding::BuiltIn(BuiltIn::Position { invariant }) => *invariant = false,
         Binding::Location { interpolation: Some(Interpolation::Flat), sampling, .. } => {
@@ -238,7 +266,7 @@ fn link_fragment(
         Binding::Location { sampling, .. } if per_sample => *sampling = Some(Sampling::Sample),
         _ => {}
     };
-    if !needs_depth && !own_depth && !variant.carries_depth() {
+    if !needs_depth && !own_depth && !variant.carries_depth() && epilogue.is_none() {
         let outputs = wrapper.call_original(adjust);
         keep_colors(&mut wrapper, outputs, variant);
         return (wrapper, None);
@@ -279,7 +307,7 @@ fn link_fragment(
         wrapper.body.run(library.get("second_test"), &[position, depth, sample]);
     };
     // Testing first saves the shading, but would stop neighbours that derivatives need.
-    let test_first = !own_depth && !entry.is_some_and(Entry::takes_derivatives);
+    let test_first = !own_depth && !entry.into_iter().chain(last).any(Entry::takes_derivatives);
     if variant.second.is_some() && test_first {
         test(&mut wrapper, depth);
     }
@@ -289,6 +317,10 @@ fn link_fragment(
         |built_in| outputs.extract_if(.., |(io, _)| io.is(built_in)).next().map(|it| it.1);
     depth = take(BuiltIn::FragDepth).unwrap_or(depth);
     let mut mask = take(BuiltIn::SampleMask);
+    if let Some(epilogue) = epilogue {
+        let position = wrapper.body.call(library.get("final_position"), &[position, depth]);
+        wrapper.call_epilogue(epilogue, position, &mut outputs);
+    }
     if variant.second.is_some() && !test_first {
         if variant.samples > 1 && !per_sample {
             let covered = mask.unwrap_or_else(|| wrapper.body.uint(u32::MAX));

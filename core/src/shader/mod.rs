@@ -8,6 +8,7 @@
 
 #[cfg(feature = "emit-glsl")]
 mod combine;
+mod epilogue;
 #[cfg(feature = "emit-glsl")]
 pub(crate) mod glsl;
 mod ir;
@@ -26,7 +27,7 @@ pub(crate) use parse::Entry;
 pub(crate) use reflect::{Interface, Port};
 pub(crate) use variant::{ClampPart, DepthModel, DepthSource, Quantise, Variant, Widen};
 
-use crate::Error;
+use crate::{DeviceInfo, Error, Result};
 
 /// A stage of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,13 +120,24 @@ impl Shader {
 pub(crate) struct Code {
     /// How errors name the program.
     pub object: String,
-    /// The vertex or compute stage.
+    /// The vertex or compute stage, or all of an epilogue.
     pub first: Entry,
     pub fragment: Option<Entry>,
     pub interface: Interface,
 }
 
 impl Code {
+    pub fn new(
+        object: String,
+        first: Entry,
+        fragment: Option<Entry>,
+        info: &DeviceInfo,
+    ) -> Result<Self> {
+        let entries: Vec<_> = [&first].into_iter().chain(&fragment).collect();
+        let interface = Interface::new(&object, &entries, info)?;
+        Ok(Self { object, first, fragment, interface })
+    }
+
     /// An error that has no place in the source.
     fn error(&self, message: impl ToString) -> Error {
         Error::Shader {
@@ -144,12 +156,19 @@ impl Code {
 #[derive(Clone)]
 pub struct Shaders {
     pub(crate) code: Arc<Code>,
+    pub(crate) epilogue: Option<Arc<Code>>,
     pub(crate) variant: Variant,
+}
+
+impl Shaders {
+    fn identity(&self) -> (*const Code, Option<*const Code>, Variant) {
+        (Arc::as_ptr(&self.code), self.epilogue.as_ref().map(Arc::as_ptr), self.variant)
+    }
 }
 
 impl PartialEq for Shaders {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.code, &other.code) && self.variant == other.variant
+        self.identity() == other.identity()
     }
 }
 
@@ -157,12 +176,13 @@ impl Eq for Shaders {}
 
 impl std::hash::Hash for Shaders {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (Arc::as_ptr(&self.code), self.variant).hash(state);
+        self.identity().hash(state);
     }
 }
 
 impl std::fmt::Debug for Shaders {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} as {:?}", self.code.object, self.variant)
+        write!(f, "{} as {:?}", self.code.object, self.variant)?;
+        self.epilogue.iter().try_for_each(|it| write!(f, " with {}", it.object))
     }
 }

@@ -12,13 +12,20 @@ use crate::backend::{
     BindingKind, GroupLayout, LayoutEntry, MAX_CONSTANT_BYTES, MAX_GROUPS, SampleKind,
 };
 use crate::error::check_limit;
-use crate::{Capability, DeviceInfo, Error, Format, NumberKind, Result, TextureKind};
+use crate::{Capability, DeviceInfo, Error, Format, Limits, NumberKind, Result, TextureKind};
 
 /// An entry of a group: the group's number, and the index in its layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
     pub group: usize,
     pub entry: usize,
+}
+
+impl Place {
+    /// That of `binding` in the group `group`, which has `layout`.
+    pub(super) fn within(group: usize, layout: &GroupLayout, binding: u32) -> Option<Self> {
+        Some(Self { group, entry: layout.entries.iter().position(|it| it.binding == binding)? })
+    }
 }
 
 /// A vertex input or a colour output.
@@ -104,7 +111,7 @@ impl Entry {
         result.flat_map(|it| flatten(&self.module, &None, it.ty, &it.binding)).collect()
     }
 
-    fn ports(&self, values: Vec<Io>) -> Vec<Port> {
+    pub(super) fn ports(&self, values: Vec<Io>) -> Vec<Port> {
         let port = |io: Io| {
             let (size, scalar) = self.module.types[io.ty].inner.vector_size_and_scalar()?;
             Some(Port {
@@ -173,7 +180,7 @@ impl Interface {
         if let [vertex, fragment] = entries {
             reflector.check_varyings(vertex, fragment)?;
         }
-        reflector.check_counts()?;
+        check_counts(object, &reflector.interface.groups, &info.limits)?;
 
         let mut this = reflector.interface;
         this.groups.iter_mut().for_each(|group| group.entries.sort_by_key(|it| it.binding));
@@ -194,14 +201,10 @@ impl Interface {
         Ok(this)
     }
 
-    /// Where a shader's binding lies in the layouts. The core's own group has one entry.
+    /// Where a shader's binding lies in the layouts.
     pub(super) fn place(&self, binding: naga::ResourceBinding) -> Option<Place> {
         let group = binding.group as usize;
-        let entry = match self.groups.get(group) {
-            Some(layout) => layout.entries.iter().position(|it| it.binding == binding.binding)?,
-            None => 0,
-        };
-        Some(Place { group, entry })
+        Place::within(group, self.groups.get(group)?, binding.binding)
     }
 
     /// The constants as rows of 16 bytes.
@@ -419,37 +422,25 @@ impl Reflector<'_> {
         }
         Ok(())
     }
+}
 
-    fn check_counts(&self) -> Result<()> {
-        use BindingKind::*;
-        let limits = &self.info.limits;
-        let check = |what, limit: u32, counted: fn(&BindingKind) -> bool| {
-            let entries = self.interface.groups.iter().flat_map(|group| &group.entries);
-            check_limit(
-                self.object,
-                what,
-                entries.filter(|it| counted(&it.kind)).count() as u64,
-                limit,
-            )
-        };
-        check("the number of uniforms", limits.uniform_buffers, |it| matches!(it, Uniform { .. }))?;
-        check("the number of storage buffers", limits.storage_buffers, |it| {
-            matches!(it, Storage { .. })
-        })?;
-        check("the number of storage images", limits.storage_images, |it| {
-            matches!(it, Image { .. })
-        })?;
-        check("the number of textures", limits.textures, |it| matches!(it, Texture { .. }))?;
-        check("the number of samplers", limits.textures, |it| matches!(it, Sampler { .. }))?;
-        // Bindings keep one bit for each entry.
-        let most = self.interface.groups.iter().map(|group| group.entries.len()).max();
-        check_limit(
-            self.object,
-            "the number of bindings in a group",
-            most.unwrap_or(0) as u64,
-            64u32,
-        )
-    }
+/// Checks how many resources of each kind the `groups` of one pipeline hold.
+pub(super) fn check_counts(object: &str, groups: &[GroupLayout], limits: &Limits) -> Result<()> {
+    use BindingKind::*;
+    let check = |what, limit: u32, counted: fn(&BindingKind) -> bool| {
+        let entries = groups.iter().flat_map(|group| &group.entries);
+        check_limit(object, what, entries.filter(|it| counted(&it.kind)).count() as u64, limit)
+    };
+    check("the number of uniforms", limits.uniform_buffers, |it| matches!(it, Uniform { .. }))?;
+    check("the number of storage buffers", limits.storage_buffers, |it| {
+        matches!(it, Storage { .. })
+    })?;
+    check("the number of storage images", limits.storage_images, |it| matches!(it, Image { .. }))?;
+    check("the number of textures", limits.textures, |it| matches!(it, Texture { .. }))?;
+    check("the number of samplers", limits.textures, |it| matches!(it, Sampler { .. }))?;
+    // Bindings keep one bit for each entry.
+    let most = groups.iter().map(|group| group.entries.len()).max();
+    check_limit(object, "the number of bindings in a group", most.unwrap_or(0) as u64, 64u32)
 }
 
 fn storage_format(format: StorageFormat) -> Option<Format> {
