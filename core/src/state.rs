@@ -407,6 +407,26 @@ impl Rect {
         Self::new(0, 0, width, height)
     }
 
+    /// The pixels that are in both, if there are any.
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        let ([a, b], [c, d]) = (self.end(), other.end());
+        let (right, bottom) = (a.min(c), b.min(d));
+        (x < right && y < bottom).then(|| Self::new(x, y, right - x, bottom - y))
+    }
+
+    /// The smallest rectangle around both.
+    pub fn union(self, other: Self) -> Self {
+        let (x, y) = (self.x.min(other.x), self.y.min(other.y));
+        let ([a, b], [c, d]) = (self.end(), other.end());
+        Self::new(x, y, a.max(c) - x, b.max(d) - y)
+    }
+
+    /// The first column and row that lie past it.
+    pub const fn end(self) -> [u32; 2] {
+        [self.x.saturating_add(self.width), self.y.saturating_add(self.height)]
+    }
+
     pub(crate) fn check_within(
         &self,
         [width, height]: [u32; 2],

@@ -6,6 +6,13 @@ use occulter_core::{Device, Result, Targets, Texture, TextureDesc, View};
 /// front of a fragment shader.
 pub const FULL_SCREEN_WGSL: &str = include_str!("full_screen.wgsl");
 
+/// WGSL with which one fragment shader serves every sample count. An entry point that takes a `Texel`
+/// runs for each sample, and `textureLoad(image, vec2i(at.position.xy), sample_of(at))` reads that
+/// sample of an `Image`, or of a `UintImage`.
+pub fn texel_wgsl(samples: u32) -> &'static str {
+    if samples > 1 { include_str!("multisample.wgsl") } else { include_str!("single_sample.wgsl") }
+}
+
 /// The caller's colour and depth targets, of one size and sample count.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

@@ -21,7 +21,7 @@ mod shapes;
 
 pub use bounds::Bounds;
 pub use camera::{Camera, Lens};
-pub use canvas::{Canvas, FULL_SCREEN_WGSL, Scratch};
+pub use canvas::{Canvas, FULL_SCREEN_WGSL, Scratch, texel_wgsl};
 pub use light::{Light, LightKind};
 pub use mesh::Mesh;
 pub use model::{Alpha, Image, Material, Model, Object};

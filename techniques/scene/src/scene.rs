@@ -49,6 +49,7 @@ struct Draw {
 pub struct Scene {
     shading: Shading,
     geometries: Vec<Geometry>,
+    quad: Geometry,
     looks: Vec<Look>,
     objects: Vec<Object>,
     lighting: Buffer,
@@ -94,6 +95,7 @@ impl Scene {
                 .iter()
                 .map(|it| upload_mesh(device, it))
                 .collect::<Result<_>>()?,
+            quad: upload_mesh(device, &Mesh::quad())?,
             looks: model.materials.iter().map(look).collect::<Result<_>>()?,
             objects: model.objects.clone(),
             lighting_bindings: shading.plain.bindings().set("lighting", &lighting).build()?,
@@ -178,40 +180,56 @@ impl Scene {
         brush: Brush,
         objects: impl IntoIterator<Item = usize>,
     ) {
-        let shading = brush.shading.unwrap_or(&self.shading);
         pass.set_bindings(&self.lighting_bindings);
         for index in objects {
             let Some(object) = self.objects.get(index) else {
                 return pass.fail(no_object(index, self.objects.len()));
             };
-            let (geometry, Look { bindings, material }) =
-                (&self.geometries[object.mesh], &self.looks[object.material]);
-            let detailed = material.image.is_some() || matches!(material.alpha, Alpha::Mask(_));
-            pass.set_program(if detailed { &shading.detailed } else { &shading.plain });
-            pass.set_bindings(bindings);
+            self.draw_as(pass, &brush, index, &self.geometries[object.mesh], &object.transform);
+        }
+    }
 
-            let transform = Mat4::from_cols_array_2d(&object.transform);
-            let mirrored = transform.as_dmat4().determinant() < 0.0;
-            pass.set_front_face(if mirrored {
-                Winding::Clockwise
-            } else {
-                Winding::CounterClockwise
-            });
-            if !brush.keep_culling {
-                pass.set_cull(if material.two_sided { Cull::None } else { Cull::Back });
-            }
-            pass.set_constants(&Draw {
-                clip_from_world: brush.clip_from_world,
-                world_from_object: [0, 1, 2].map(|row| transform.row(row).into()),
-                object: index as u32,
-                lights: brush.lights & self.lights,
-            });
-            pass.set_vertex_buffer(0, &geometry.positions);
-            pass.set_vertex_buffer(1, &geometry.attributes);
-            pass.set_index_buffer(&geometry.indices, IndexFormat::U32);
-            if geometry.index_count > 0 {
-                pass.draw_indexed(0..geometry.index_count);
-            }
+    /// Like [`draw`](Self::draw), for [`Mesh::quad`] under `transform` with the material and index
+    /// of `object`: the face of a cut through it.
+    pub fn draw_cap(&self, pass: &mut RenderPass, brush: Brush, object: usize, transform: &Matrix) {
+        if object >= self.objects.len() {
+            return pass.fail(no_object(object, self.objects.len()));
+        }
+        pass.set_bindings(&self.lighting_bindings);
+        self.draw_as(pass, &brush, object, &self.quad, transform);
+    }
+
+    fn draw_as(
+        &self,
+        pass: &mut RenderPass,
+        brush: &Brush,
+        object: usize,
+        geometry: &Geometry,
+        transform: &Matrix,
+    ) {
+        let shading = brush.shading.unwrap_or(&self.shading);
+        let Look { bindings, material } = &self.looks[self.objects[object].material];
+        let detailed = material.image.is_some() || matches!(material.alpha, Alpha::Mask(_));
+        pass.set_program(if detailed { &shading.detailed } else { &shading.plain });
+        pass.set_bindings(bindings);
+
+        let transform = Mat4::from_cols_array_2d(transform);
+        let mirrored = transform.as_dmat4().determinant() < 0.0;
+        pass.set_front_face(if mirrored { Winding::Clockwise } else { Winding::CounterClockwise });
+        if !brush.keep_culling {
+            pass.set_cull(if material.two_sided { Cull::None } else { Cull::Back });
+        }
+        pass.set_constants(&Draw {
+            clip_from_world: brush.clip_from_world,
+            world_from_object: [0, 1, 2].map(|row| transform.row(row).into()),
+            object: object as u32,
+            lights: brush.lights & self.lights,
+        });
+        pass.set_vertex_buffer(0, &geometry.positions);
+        pass.set_vertex_buffer(1, &geometry.attributes);
+        pass.set_index_buffer(&geometry.indices, IndexFormat::U32);
+        if geometry.index_count > 0 {
+            pass.draw_indexed(0..geometry.index_count);
         }
     }
 }
