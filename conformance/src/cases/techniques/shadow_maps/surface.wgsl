@@ -1,0 +1,37 @@
+// A caller's own shaders. Each of the first four lights has a channel to itself.
+
+struct Draw {
+    clip_from_world: mat4x4f,
+    eye: vec4f,
+    // For `unaware`: the channel to fill.
+    color: vec4f,
+    first_light: u32,
+}
+
+var<immediate> draw: Draw;
+
+struct Varyings {
+    @builtin(position) clip: vec4f,
+    @location(0) @interpolate(perspective, centroid) position: vec3f,
+    @location(1) @interpolate(perspective, centroid) normal: vec3f,
+}
+
+@vertex
+fn place(@location(0) position: vec3f, @location(1) normal: vec3f) -> Varyings {
+    let seen = dot(normal, draw.eye.xyz - position * draw.eye.w) > 0.0;
+    return Varyings(draw.clip_from_world * vec4f(position, 1.0), position, select(-normal, normal, seen));
+}
+
+@fragment
+fn shadowed(in: Varyings) -> @location(0) vec4f {
+    var shares = vec4f();
+    for (var channel = 0u; channel < 4u; channel++) {
+        shares[channel] = light_visibility(draw.first_light + channel, in.position, in.normal);
+    }
+    return shares;
+}
+
+@fragment
+fn unaware() -> @location(0) vec4f {
+    return draw.color;
+}
