@@ -41,6 +41,11 @@ const EXHIBITS: &[Exhibit] = &[
         line: "builtin:pavilion --ground --shadows volumes --light point:-5,7,4 --light point:6,5,3",
     },
     Exhibit {
+        name: "shadow-maps",
+        caption: "Cascaded shadow maps under a low sun, with no setting touched.",
+        line: "builtin:pavilion --ground --shadows maps --light sun:-5,2.6,4",
+    },
+    Exhibit {
         name: "depth-peeling",
         caption: "Glass that passes through glass, blended in exact order by depth peeling.",
         line: "builtin:glass",

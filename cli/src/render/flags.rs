@@ -80,4 +80,6 @@ pub enum ShadowMethod {
     None,
     /// Stencil shadow volumes, exact to the sample
     Volumes,
+    /// Shadow maps, which have filtered edges, let light through masks and fall on glass too
+    Maps,
 }

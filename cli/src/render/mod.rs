@@ -5,6 +5,7 @@ mod color;
 pub mod encode;
 pub mod film;
 pub mod flags;
+mod maps;
 mod path;
 mod planes;
 pub mod renderer;

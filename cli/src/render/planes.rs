@@ -29,6 +29,13 @@ pub fn parse(text: &str) -> Result<(Plane, PathBuf), String> {
     Ok((plane, file.into()))
 }
 
+const WGSL: &str = include_str!("planes.wgsl");
+
+/// The programs of the `lit` plane, given a definition of `light_visibility`.
+pub fn lit_shading(device: &Device, visibility: &str) -> Result<Shading> {
+    Shading::custom(device, &[visibility, WGSL].concat(), Some("lit_fragment"))
+}
+
 /// The targets and programs that planes are drawn with.
 pub struct Planes {
     depth: Texture,
@@ -41,13 +48,13 @@ pub struct Planes {
 impl Planes {
     pub fn new(device: &Device, size: [u32; 2]) -> Result<Self> {
         let target = |format| device.texture(TextureDesc::new(format, size).label("a data plane"));
-        let source = [Shading::UNSHADOWED_WGSL, include_str!("planes.wgsl")].concat();
+        let source = [Shading::UNSHADOWED_WGSL, WGSL].concat();
         Ok(Self {
             depth: target(device.info().depth_stencil_format())?,
             ids: target(Format::R32Uint)?,
             shares: target(Format::R8Unorm)?,
             id_shading: Shading::custom(device, &source, Some("id_fragment"))?,
-            lit_shading: Shading::custom(device, &source, Some("lit_fragment"))?,
+            lit_shading: lit_shading(device, Shading::UNSHADOWED_WGSL)?,
         })
     }
 
@@ -88,14 +95,19 @@ impl Planes {
     ) -> Result<()> {
         let (scene, light) = (&renderer.scene, renderer.lights[0]);
         let unblocked = match &mut renderer.shadows {
-            Shadows::None => Stencil::OFF,
+            Shadows::None | Shadows::Maps(_) => Stencil::OFF,
             Shadows::Volumes(volumes) => volumes.mask(commands, &self.depth, camera, scene, light)?,
         };
         let targets = Canvas::new(&self.shares, &self.depth).targets().clear_color([0; 4]);
         let mut pass = commands.render(targets)?;
         pass.set_depth(Depth::EQUAL);
         pass.set_stencil(unblocked);
-        scene.draw(&mut pass, Brush::new(camera).shading(&self.lit_shading), scene.opaque());
+        renderer.shadows.bind(&mut pass);
+        let shading = match &renderer.shadows {
+            Shadows::Maps(maps) => &maps.lit_shading,
+            _ => &self.lit_shading,
+        };
+        scene.draw(&mut pass, Brush::new(camera).shading(shading), scene.opaque());
         pass.end()
     }
 }

@@ -2,9 +2,10 @@
 
 use occulter::depth_peeling::Transparency;
 use occulter::scene::{Brush, Camera, Canvas, Light, Scene};
-use occulter::{Commands, Compare, Depth, Device, Result, Targets};
+use occulter::{Commands, Compare, Depth, Device, RenderPass, Result, Targets};
 
 use super::flags::{Flags, ShadowMethod};
+use super::maps::Maps;
 use super::stage::Stage;
 use super::volumes::Volumes;
 
@@ -12,6 +13,16 @@ use super::volumes::Volumes;
 pub enum Shadows {
     None,
     Volumes(Box<Volumes>),
+    Maps(Box<Maps>),
+}
+
+impl Shadows {
+    /// Binds what the method's shaders read.
+    pub(super) fn bind(&self, pass: &mut RenderPass) {
+        if let Self::Maps(maps) = self {
+            pass.set_bindings(maps.technique.bindings());
+        }
+    }
 }
 
 /// A stage on a device, and the techniques that draw it.
@@ -31,6 +42,7 @@ impl Renderer {
         let shadows = match flags.techniques.shadows {
             ShadowMethod::None => Shadows::None,
             ShadowMethod::Volumes => Shadows::Volumes(Volumes::new(device, stage, &scene)?.into()),
+            ShadowMethod::Maps => Shadows::Maps(Maps::new(device, stage)?.into()),
         };
         let transparency = Transparency::new(device)?;
         Ok(Self { lights, scene, shadows, transparency, background: flags.background.0 })
@@ -39,7 +51,12 @@ impl Renderer {
     /// Draws the whole picture into `canvas`.
     pub fn draw(&mut self, commands: &mut Commands, canvas: Canvas, camera: &Camera) -> Result<()> {
         self.scene.light(commands, camera, &self.lights)?;
-        let brush = Brush::new(camera);
+        let mut shading = None;
+        if let Shadows::Maps(maps) = &mut self.shadows {
+            maps.update(commands, camera, canvas.size(), &self.scene, &self.lights)?;
+            shading = Some(maps.shading.clone());
+        }
+        let brush = shading.iter().fold(Brush::new(camera), Brush::shading);
         let cleared = canvas.targets().clear_color(self.background);
         let adds_lights = matches!(self.shadows, Shadows::Volumes(_));
         self.opaque(commands, cleared, camera, if adds_lights { brush.ambient() } else { brush })?;
@@ -50,6 +67,7 @@ impl Renderer {
         }
         if scene.transparent().next().is_some() {
             self.transparency.render(commands, canvas, camera, |pass| {
+                self.shadows.bind(pass);
                 scene.draw(pass, brush, scene.transparent());
             })?;
         }
@@ -66,6 +84,7 @@ impl Renderer {
     ) -> Result<()> {
         let mut pass = commands.render(targets.clear_depth(camera.far_depth()).clear_stencil(0))?;
         pass.set_depth(Depth::write(camera.compare(Compare::Less)));
+        self.shadows.bind(&mut pass);
         self.scene.draw(&mut pass, brush, self.scene.opaque());
         pass.end()
     }

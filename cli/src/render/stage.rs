@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use glam::{DVec3, Mat4, Quat, Vec3};
-use occulter::scene::{Alpha, Bounds, Light, Material, Mesh, Model};
+use glam::{DVec3, Mat4, Quat, Vec3, Vec4};
+use occulter::scene::{Alpha, Bounds, Light, Material, Mesh, Model, Scene};
 
 use super::camera::Pose;
 use super::flags::Flags;
@@ -122,6 +122,20 @@ impl Stage {
         let material = Material::new([0.5, 0.52, 0.55]);
         self.ground = Some(self.model.add(Mesh::quad(), material, transform.to_cols_array_2d()));
     }
+}
+
+/// The objects that cast shadows. The ground is large and, lit from above, darkens nothing.
+pub fn casters(
+    scene: &Scene,
+    ground: Option<usize>,
+    lights: &[Light],
+) -> impl Iterator<Item = usize> + Clone {
+    let idle = ground.filter(|&ground| {
+        let floor = Mat4::from_cols_array_2d(&scene.objects()[ground].transform);
+        let floor_from_world = floor.as_dmat4().inverse();
+        lights.iter().all(|it| (floor_from_world * Vec4::from(it.source()).as_dvec4()).y >= 0.0)
+    });
+    scene.opaque().filter(move |&object| Some(object) != idle)
 }
 
 /// Measures a model that is far from its origin from its middle, where `f32` is finest.

@@ -1,11 +1,10 @@
 //! `--shadows volumes`.
 
-use glam::{Mat4, Vec4};
 use occulter::scene::{Brush, Camera, Canvas, Light, Matrix, Scene};
 use occulter::shadow_volumes::{Caster, ShadowVolumes};
 use occulter::{Commands, Device, Result, Stencil, Texture};
 
-use super::stage::Stage;
+use super::stage::{Stage, casters};
 
 /// The technique, and what casts.
 pub struct Volumes {
@@ -21,15 +20,9 @@ struct Casters {
 
 impl Casters {
     fn placed(&self, scene: &Scene, lights: &[Light]) -> Vec<(&Caster, Matrix)> {
-        // The floor's volume would cover the picture and, from above, darken nothing.
-        let from_below = |floor: &Matrix| {
-            let floor_from_world = Mat4::from_cols_array_2d(floor).as_dmat4().inverse();
-            lights.iter().any(|it| (floor_from_world * Vec4::from(it.source()).as_dvec4()).y < 0.0)
-        };
-        let casting = scene.opaque().filter_map(|index| {
+        let casting = casters(scene, self.ground, lights).filter_map(|index| {
             let object = &scene.objects()[index];
-            let casts = Some(index) != self.ground || from_below(&object.transform);
-            Some((self.meshes[object.mesh].as_ref().filter(|_| casts)?, object.transform))
+            Some((self.meshes[object.mesh].as_ref()?, object.transform))
         });
         casting.collect()
     }

@@ -32,3 +32,16 @@ fn depth_ids_and_shadow_volumes_match_rays() {
         });
     }
 }
+
+#[test]
+fn shadow_maps_match_rays() {
+    let Some(corpus) = corpus() else { return };
+    for (index, model) in MODELS.into_iter().enumerate() {
+        let shot = Shot::new(&corpus.join(model), true);
+        let shot = if index % 2 == 0 { shot.at_dusk() } else { shot };
+        let lit = shot.reference().lit(&shot.light, 2.0).matching(0.998);
+        shot.on_every_driver("--samples 1 --shadows maps --save lit=l", |_, saved| {
+            lit.check("lit", &saved.floats("l", Shot::SIZE))
+        });
+    }
+}

@@ -31,6 +31,7 @@ pub struct Shot {
     pub light: Light,
     inputs: Vec<PathBuf>,
     flags: String,
+    light_flag: String,
 }
 
 fn commas(point: Vec3) -> String {
@@ -61,8 +62,15 @@ impl Shot {
         let light = Light::point(lamp.into()).unwrap();
         let [eye, target, lamp] = [eye, middle, lamp].map(|it| commas(it + origin));
         let [width, height] = Self::SIZE;
-        let flags = format!("--size {width}x{height} --eye {eye} --target {target} --light point:{lamp}");
-        Self { sandbox, model, camera, light, inputs, flags }
+        let flags = format!("--size {width}x{height} --eye {eye} --target {target}");
+        Self { sandbox, model, camera, light, inputs, flags, light_flag: format!("point:{lamp}") }
+    }
+
+    /// The same under a sun that is 15° high.
+    pub fn at_dusk(self) -> Self {
+        let toward = Vec3::new(0.8, 15f32.to_radians().tan(), -0.6);
+        let light = Light::sun(toward.into()).unwrap();
+        Self { light, light_flag: format!("sun:{}", commas(toward)), ..self }
     }
 
     pub fn reference(&self) -> Reference<'_> {
@@ -75,7 +83,7 @@ impl Shot {
         for driver in Driver::test_drivers() {
             let mut command = Command::new(OCCULTER);
             driver.select(&mut command).arg("render").args(&self.inputs);
-            let line = format!("--backend {} {} {flags}", driver.api(), self.flags);
+            let line = format!("--backend {} {} --light {} {flags}", driver.api(), self.flags, self.light_flag);
             self.sandbox.run_as(&mut command, &line).done();
             if let Err(failure) = check(&driver, &self.sandbox) {
                 panic!("{:?} {line} on {}: {failure}", self.inputs, driver.name());

@@ -5,6 +5,7 @@ mod culling;
 mod depth_peeling;
 mod shadow_maps;
 mod shadow_volumes;
+mod views;
 
 use crate::case::Cases;
 

@@ -38,7 +38,8 @@ fn blend(context: &Context) -> Check {
     let lens = Lens::perspective(0.8, 4.0 / 3.0, 0.1);
     let camera = Camera::look_at([0.0, 2.0, 0.0], [0.0, 0.0, -3.0], [0.0, 1.0, 0.0], lens)?;
     let mut studio = Studio::new(context, sets::of([floor(99.0)]))?;
-    let roof = Surfaces::new(context, &sets::of([(Mesh::quad(), placed([0.0, 9.0, 0.0], [99.0; 3]))]))?;
+    let roof =
+        Surfaces::new(context, &sets::of([(Mesh::quad(), placed([0.0, 9.0, 0.0], [99.0; 3]))]))?;
     let mut column = |blend| -> Check<Vec<f32>> {
         studio.maps.options = Options::default().cascades(2).blend(blend);
         let (mut commands, focus) = (context.device.commands(), studio.focus(&camera)?);
@@ -50,7 +51,9 @@ fn blend(context: &Context) -> Check {
         let shares = channel(&studio.look_up(commands, &camera)?, 0);
         Ok(shares.chunks(SIZE[0] as usize).map(|row| row[row.len() / 2]).collect())
     };
-    for (blend, steepest) in [(0.0, 1.0..=1.0), (Options::default().blend, 0.0..=0.4), (0.5, 0.0..=0.15)] {
+    for (blend, steepest) in
+        [(0.0, 1.0..=1.0), (Options::default().blend, 0.0..=0.4), (0.5, 0.0..=0.15)]
+    {
         let shares = column(blend)?;
         let step = shares.windows(2).map(|it| it[1] - it[0]).fold(0.0, f32::max);
         let spans = (shares.first(), shares.last()) == (Some(&0.0), Some(&1.0));

@@ -38,7 +38,8 @@ pub(super) fn add(cases: &mut Cases) {
 
 fn stencil(mut studio: Studio, view: View) -> Check {
     const OTHERS: u8 = 0b1010_0110;
-    let (camera, lights) = (view.overview()?, [Lamp::LowSunBeside.light(1.0)?, Lamp::Spot.light(1.0)?]);
+    let (camera, lights) =
+        (view.overview()?, [Lamp::LowSunBeside.light(1.0)?, Lamp::Spot.light(1.0)?]);
     studio.maps.options.stencil_bit = 2;
     let (mut commands, _) = studio.update(&studio.focus(&camera)?, &lights)?;
     let mut pass = studio.begin(&mut commands, &camera, OTHERS)?;
@@ -49,7 +50,8 @@ fn stencil(mut studio: Studio, view: View) -> Check {
         surfaces.draw(pass, &camera, light);
     })?;
 
-    let stencil = (depth.samples() == 1).then(|| commands.read_texture(depth.stencil())).transpose()?;
+    let stencil =
+        (depth.samples() == 1).then(|| commands.read_texture(depth.stencil())).transpose()?;
     studio.compare(&studio.picture(commands)?, &camera, &lights)?;
     let Some(stencil) = stencil else { return Ok(()) };
     let others: Vec<_> = stencil.wait::<u8>()?.into_iter().map(|it| it | 0b100).collect();
@@ -64,6 +66,11 @@ fn texture(context: &Context, view: View, scale: f32) -> Check {
     let mut pass = studio.begin(&mut commands, &camera, 0)?;
     studio.surfaces.draw(&mut pass, &camera, BLACK);
     pass.end()?;
-    studio.maps.mask_to_color(&mut commands, Canvas::new(&studio.color, &studio.depth), &camera, 1)?;
+    studio.maps.mask_to_color(
+        &mut commands,
+        Canvas::new(&studio.color, &studio.depth),
+        &camera,
+        1,
+    )?;
     studio.compare(&studio.picture(commands)?, &camera, &lights[1..])
 }

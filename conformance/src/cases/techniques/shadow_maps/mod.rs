@@ -76,11 +76,13 @@ fn no_acne(context: &Context, scale: f32) -> Check {
     let lights = [sun(5.0, 40.0)?, sun(15.0, 200.0)?, sun(90.0, 0.0)?, lamp];
     let mut studio = Studio::new(context, sets::of([floor(30.0 * scale)]))?;
     let (commands, _) = studio.update(&studio.focus(&camera)?, &lights)?;
-    Plane::from_fn(SIZE, |_, _| Expect::Exactly([255; 4])).check("the floor", &studio.look_up(commands, &camera)?)
+    Plane::from_fn(SIZE, |_, _| Expect::Exactly([255; 4]))
+        .check("the floor", &studio.look_up(commands, &camera)?)
 }
 
 fn no_gap(context: &Context, height: f32) -> Check {
-    let upright = [[2.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, -1.5, 0.0, 0.0], [-2.5, 1.5, 0.0, 1.0]];
+    let upright =
+        [[2.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, -1.5, 0.0, 0.0], [-2.5, 1.5, 0.0, 1.0]];
     let a_box = (Mesh::cube(), placed([1.7, 1.5, -0.5], [1.5, 1.5, 0.5]));
     let mut studio = Studio::new(context, sets::of([floor(9.0), a_box, (Mesh::quad(), upright)]))?;
     let camera = View::Infinite.camera([0.3, 4.0, 4.0], [0.0, 0.3, 0.0], 1.0)?;
@@ -116,7 +118,11 @@ fn methods(cases: &mut Cases) {
 }
 
 fn hard_casters(cases: &mut Cases) {
-    let ways = [(Lamp::Sun, Method::Nearest), (Lamp::Spot, Method::Nearest), (Lamp::Sun, Method::Midpoint)];
+    let ways = [
+        (Lamp::Sun, Method::Nearest),
+        (Lamp::Spot, Method::Nearest),
+        (Lamp::Sun, Method::Midpoint),
+    ];
     table!((lamp, method) in ways, (clamp, masked) in [("default", None), ("emulated", Some(Capability::DepthClamp))] => {
         let about = "A caster before the light's near plane still casts.";
         let name = name!("shadow_maps.clamp", clamp, lamp, method);
@@ -162,7 +168,8 @@ fn alpha_mask(context: &Context, method: Method) -> Check {
     const TEXELS: u32 = 64;
     let opaque = |at: u32| (at % TEXELS < TEXELS / 2) == (at / TEXELS < TEXELS / 2);
     let texels = (0..TEXELS * TEXELS).map(|at| [255, 255, 255, 255 * u8::from(opaque(at))]);
-    let uvs = Mesh::quad().positions().iter().map(|[x, _, z]| [x, z].map(|it| 0.5 + it / 2.1)).collect();
+    let uvs =
+        Mesh::quad().positions().iter().map(|[x, _, z]| [x, z].map(|it| 0.5 + it / 2.1)).collect();
     let mut material = Material::default();
     (material.image, material.alpha) = (Some(0), Alpha::Mask(0.5));
     let mut masked: Model = sets::of([floor(9.0)]);
@@ -187,7 +194,8 @@ fn alpha_mask(context: &Context, method: Method) -> Check {
     pass.set_bindings(studio.maps.bindings());
     scene.draw(&mut pass, Brush::new(&camera).shading(&shading), scene.opaque());
     pass.end()?;
-    expected(&studio.model, &camera, &light).check("the light", &channel(&studio.picture(commands)?, 0))
+    expected(&studio.model, &camera, &light)
+        .check("the light", &channel(&studio.picture(commands)?, 0))
 }
 
 /// A coarse map of a roof over all of x > 0, seen so closely that a texel spans many pixels.

@@ -94,7 +94,12 @@ pub fn avenue() -> Model {
 /// A view along the [`avenue`], moved by `shift`.
 pub fn down_the_avenue(shift: Vec3) -> Result<Camera> {
     let [eye, target] = [Vec3::new(0.0, 2.0, 0.0), Vec3::new(0.0, 0.0, -7.0)].map(|it| it + shift);
-    Camera::look_at(eye.into(), target.into(), [0.0, 1.0, 0.0], Lens::perspective(0.8, 4.0 / 3.0, 0.01))
+    Camera::look_at(
+        eye.into(),
+        target.into(),
+        [0.0, 1.0, 0.0],
+        Lens::perspective(0.8, 4.0 / 3.0, 0.01),
+    )
 }
 
 /// A parallel view straight down on the origin that is `height` high, with +x to the right.

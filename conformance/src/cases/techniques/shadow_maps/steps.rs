@@ -39,7 +39,9 @@ fn merge(context: &Context, lamp: Lamp) -> Check {
     studio.maps.options = Options::default().with_map_stencil();
     let focus = studio.focus(&camera)?.casters([studio.model.bounds()])?;
     let views = studio.maps.fit(&mut commands, &focus, &lights)?;
-    let depth = context.device.texture(TextureDesc::new(Format::Depth32Float, studio.maps.texture().size()))?;
+    let depth = context
+        .device
+        .texture(TextureDesc::new(Format::Depth32Float, studio.maps.texture().size()))?;
     for view in &views {
         let mut pass = commands.render(Targets::depth_only(&depth).clear_depth(0.0))?;
         pass.set_depth(Depth::GREATER);
@@ -120,10 +122,16 @@ fn errors(context: &Context) -> Check {
     refused(Light::spot([0.0; 3], [0.0; 3], 1.0).map(drop), "direction")?;
     let not_a_number = Bounds { min: [f32::NAN; 3], max: [1.0; 3] };
     refused(Focus::fixed([Bounds::EMPTY, not_a_number]).map(drop), "receiver 1")?;
-    refused(focus.clone().casters([Bounds { min: [1.0; 3], max: [0.0; 3] }]).map(drop), "caster 0")?;
+    refused(
+        focus.clone().casters([Bounds { min: [1.0; 3], max: [0.0; 3] }]).map(drop),
+        "caster 0",
+    )?;
 
     studio.check(&camera, &[light])?;
     let (mut commands, view) = (context.device.commands(), studio.maps.views().next().copied());
     refused(studio.maps.mask(&mut commands, &studio.depth, &camera, 1), "1 fitted lights")?;
-    refused(view.map_or(Ok(()), |it| studio.maps.merge(&mut commands, &it, &studio.depth)), "texels")
+    refused(
+        view.map_or(Ok(()), |it| studio.maps.merge(&mut commands, &it, &studio.depth)),
+        "texels",
+    )
 }

@@ -36,7 +36,8 @@ pub struct Surfaces {
 impl Surfaces {
     pub fn new(context: &Context, model: &Model) -> Result<Self> {
         let world = model.objects.iter().flat_map(|object| {
-            let (mesh, place) = (&model.meshes[object.mesh], Mat4::from_cols_array_2d(&object.transform));
+            let (mesh, place) =
+                (&model.meshes[object.mesh], Mat4::from_cols_array_2d(&object.transform));
             mesh.triangles().iter().flat_map(move |corners| {
                 let [a, b, c] =
                     corners.map(|it| place.transform_point3(mesh.positions()[it as usize].into()));
@@ -61,11 +62,19 @@ impl Surfaces {
         self.draw_with(pass, &self.unaware, camera, color);
     }
 
-    fn draw_with(&self, pass: &mut RenderPass, program: &Program, camera: &Camera, color: [f32; 4]) {
+    fn draw_with(
+        &self,
+        pass: &mut RenderPass,
+        program: &Program,
+        camera: &Camera,
+        color: [f32; 4],
+    ) {
         let [x, y, z, w] = camera.clip_from_world();
         let floats = [x, y, z, w, camera.eye(), color].map(|it| it.map(f32::to_bits));
         pass.set_program(program);
-        pass.set_constant_bytes(bytemuck::cast_slice(&[floats.as_flattened(), &[self.first_light]].concat()));
+        pass.set_constant_bytes(bytemuck::cast_slice(
+            &[floats.as_flattened(), &[self.first_light]].concat(),
+        ));
         pass.set_vertex_buffer(0, &self.vertices);
         pass.draw(0..(self.vertices.size() / 24) as u32);
     }
@@ -86,11 +95,17 @@ impl<'a> Studio<'a> {
         Self::with_targets(context, model, context.device.info().depth_stencil_format(), 1)
     }
 
-    pub fn with_targets(context: &'a Context, model: Model, depth: Format, samples: u32) -> Result<Self> {
+    pub fn with_targets(
+        context: &'a Context,
+        model: Model,
+        depth: Format,
+        samples: u32,
+    ) -> Result<Self> {
         let device = &context.device;
         let target = |format| {
             let desc = TextureDesc::new(format, SIZE).samples(samples);
-            let readable = samples == 1 || device.info().has(occulter_core::Capability::SampleShading);
+            let readable =
+                samples == 1 || device.info().has(occulter_core::Capability::SampleShading);
             device.texture(if readable { desc } else { desc.target_only() })
         };
         Ok(Self {
@@ -118,9 +133,15 @@ impl<'a> Studio<'a> {
     }
 
     /// A pass that clears the targets, with `stencil` in every sample, and keeps the nearest surface.
-    pub fn begin<'c>(&self, commands: &'c mut Commands, camera: &Camera, stencil: u8) -> Result<RenderPass<'c>> {
+    pub fn begin<'c>(
+        &self,
+        commands: &'c mut Commands,
+        camera: &Camera,
+        stencil: u8,
+    ) -> Result<RenderPass<'c>> {
         let targets = Canvas::new(&self.color, &self.depth).targets().clear();
-        let mut pass = commands.render(targets.clear_depth(camera.far_depth()).clear_stencil(stencil))?;
+        let mut pass =
+            commands.render(targets.clear_depth(camera.far_depth()).clear_stencil(stencil))?;
         pass.set_depth(Depth::write(camera.compare(Compare::Less)));
         Ok(pass)
     }

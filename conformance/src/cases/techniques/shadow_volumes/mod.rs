@@ -9,7 +9,8 @@ use occulter_core::{Capability, Format, Result};
 use occulter_scene::{Light, Matrix, Mesh, placed};
 
 use self::casters::Shape;
-use self::studio::{Studio, View, on_floor};
+use self::studio::{Studio, on_floor};
+use super::views::View;
 use crate::case::Cases;
 use crate::compare::{ensure, equal};
 

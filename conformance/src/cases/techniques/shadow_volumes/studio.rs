@@ -6,7 +6,7 @@ use occulter_core::{
     Targets, Texture, TextureDesc, VertexFormat, VertexLayout,
 };
 use occulter_scene::{
-    Camera, Canvas, Lens, Light, LightKind, Material, Matrix, Mesh, Model, placed,
+    Camera, Canvas, Light, LightKind, Material, Matrix, Mesh, Model, placed,
 };
 use occulter_shadow_volumes::{Caster, ShadowVolumes, Stats};
 
@@ -15,47 +15,6 @@ use crate::rays::Reference;
 use crate::{Check, Context, Failure};
 
 pub const SIZE: [u32; 2] = [80, 60];
-
-/// The projections, each of which closes volumes in its own way.
-#[derive(Clone, Copy, Debug)]
-pub enum View {
-    Infinite,
-    InfiniteReversed,
-    Finite,
-    FiniteReversed,
-    Parallel,
-    ParallelReversed,
-}
-
-impl View {
-    pub const ALL: [Self; 6] = [
-        Self::Infinite,
-        Self::InfiniteReversed,
-        Self::Finite,
-        Self::FiniteReversed,
-        Self::Parallel,
-        Self::ParallelReversed,
-    ];
-
-    /// The camera in a scene whose lengths are multiplied by `scale`.
-    pub fn camera(self, eye: [f32; 3], target: [f32; 3], scale: f32) -> Result<Camera> {
-        let (aspect, near, far) = (SIZE[0] as f32 / SIZE[1] as f32, 0.4 * scale, 24.0 * scale);
-        let lens = match self {
-            Self::Infinite | Self::InfiniteReversed => Lens::perspective(0.8, aspect, near),
-            Self::Finite | Self::FiniteReversed => Lens::perspective(0.8, aspect, near).far(far),
-            _ => Lens::orthographic(6.0 * scale, aspect, near, far),
-        };
-        let reversed =
-            matches!(self, Self::InfiniteReversed | Self::FiniteReversed | Self::ParallelReversed);
-        let [eye, target] = [eye, target].map(|it| it.map(|it| it * scale));
-        Camera::look_at(eye, target, [0.0, 1.0, 0.0], if reversed { lens.reversed() } else { lens })
-    }
-
-    /// From where the whole floor shows.
-    pub fn overview(self) -> Result<Camera> {
-        self.camera([1.3, 5.1, 6.2], [-0.3, 0.6, 0.0], 1.0)
-    }
-}
 
 /// A floor at y = 0 under instances of `mesh`.
 pub fn on_floor(mesh: Mesh, transforms: &[Matrix]) -> Model {

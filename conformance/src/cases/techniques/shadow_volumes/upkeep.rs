@@ -4,9 +4,10 @@ use occulter_core::{Error, Format, TextureDesc};
 use occulter_scene::{Camera, Canvas, Lens, Light, Mesh, placed};
 
 use super::casters::Shape;
-use super::studio::{SIZE, Studio, View, instances, on_floor};
+use super::studio::{SIZE, Studio, instances, on_floor};
 use super::{Lamp, above_the_middle, hovering};
 use crate::case::Cases;
+use crate::cases::techniques::views::View;
 use crate::compare::{Expect, Plane, ensure, equal};
 use crate::rays::{Reference, World};
 use crate::{Check, Context, Need};
