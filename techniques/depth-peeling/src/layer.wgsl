@@ -2,9 +2,9 @@
 @group(0) @binding(1) var layer_depths: Image;
 
 fn layer_color(at: Texel) -> vec4f {
-    return textureLoad(layer_colors, vec2i(at.position.xy), sample_of(at));
+    return load_texel(layer_colors, at);
 }
 
 fn layer_depth(at: Texel) -> f32 {
-    return textureLoad(layer_depths, vec2i(at.position.xy), sample_of(at)).x;
+    return load_texel(layer_depths, at).x;
 }

@@ -1,14 +1,15 @@
 //! Peeling as a building block.
 
 use occulter_core::{
-    Bindings, Capability, Commands, Compare, Depth, Device, Format, Query, RenderPass, Result,
+    Bindings, Capability, Commands, Compare, Depth, Device, Format, NumberKind, Query, RenderPass, Result,
     Shader, Targets, Texture,
 };
 use occulter_scene::{Bounds, Camera, FULL_SCREEN_WGSL};
 
 use crate::Stats;
-use crate::rounds::Rounds;
-use crate::screen::{Screen, Shape, texel_wgsl};
+use crate::kit::{Shape, both, texel_wgsl};
+use crate::rounds::{Pace, Rounds};
+use crate::screen::Screen;
 
 /// The end at which peeling starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,7 +33,7 @@ pub struct LayerOptions {
     pub format: Format,
     /// Whether the opaque depth hides what lies behind it.
     pub occluded: bool,
-    /// A box around all that is drawn, in world space. Passes then touch only its pixels.
+    /// A box around all that is drawn, in world space. Layers' depths then hold only in its pixels.
     pub bounds: Option<Bounds>,
 }
 
@@ -79,11 +80,10 @@ pub struct Layer<'a> {
     /// What the caller's shader wrote, and zero where there is no surface. The visitor may draw
     /// into it.
     pub color: &'a Texture,
-    /// Its depth, in the format of the opaque depth. The visitor may use its stencil, which starts
-    /// at zero, and must leave its depth alone.
+    /// Its depth, in the format of the opaque depth. Where there is no surface, it is the depth at
+    /// which peeling ends: the opaque depth or the far plane, or from the back the near plane. The
+    /// visitor may use its stencil, which starts at zero, and must leave its depth alone.
     pub depth: &'a Texture,
-    /// The depth where there is no surface: that of the plane which peeling moves towards.
-    pub empty_depth: f32,
     /// Whether there is a surface in any sample, for [`RenderPass::draw_if`].
     pub found: &'a Query,
     /// Colour and depth as group 0 of a shader that starts with [`Layers::wgsl`], unless the colour
@@ -101,21 +101,36 @@ struct Images {
 impl Images {
     fn new(device: &Device, shape: Shape, format: Format) -> Result<Self> {
         let color = shape.image(device, format, "layer")?;
-        let depth = || shape.image(device, shape.depth, "layer depth");
-        let depths = [depth()?, depth()?];
+        let depths = both(|_| shape.image(device, shape.depth, "layer depth"))?;
         let mut bindings = None;
-        if format.kind() == occulter_core::NumberKind::Float {
+        if format.kind() == NumberKind::Float {
             let program = device.program(Shader::wgsl(Layers::wgsl(shape.samples)))?;
-            let bind = |depth| {
-                program.bindings().set("layer_colors", &color).set("layer_depths", depth).build()
-            };
-            bindings = Some([bind(&depths[0])?, bind(&depths[1])?]);
+            let colors = || program.bindings().set("layer_colors", &color);
+            bindings = Some(both(|it| colors().set("layer_depths", &depths[it]).build())?);
         }
         Ok(Self { shape, color, depths, bindings })
     }
 }
 
 /// Visits the layers of any geometry in depth order.
+///
+/// ```no_run
+/// # use occulter_core::{Commands, Device, Result, Texture};
+/// # use occulter_scene::{Brush, Camera, Scene};
+/// # fn frame(device: &Device, commands: &mut Commands, depth: &Texture, camera: &Camera, scene: &Scene) -> Result<()> {
+/// use occulter_depth_peeling::Layers;
+///
+/// let (mut layers, mut depths) = (Layers::new(device)?, Vec::new());
+/// let stats = layers.visit(
+///     commands,
+///     depth,
+///     camera,
+///     |pass| scene.draw(pass, Brush::new(camera), scene.transparent()),
+///     |commands, layer| commands.read_texture(layer.depth).map(|it| depths.push(it)),
+/// )?;
+/// depths.truncate(stats.layers as usize);
+/// # Ok(()) }
+/// ```
 pub struct Layers {
     /// The settings, which may change between calls.
     pub options: LayerOptions,
@@ -129,7 +144,7 @@ impl Layers {
         for capability in [Capability::TwoSidedDepth, Capability::OcclusionQuery] {
             device.info().require(capability, "depth peeling")?;
         }
-        Ok(Self { options: LayerOptions::default(), rounds: Rounds::default(), images: None })
+        Ok(Self { options: LayerOptions::default(), rounds: Rounds::new(Pace::Single), images: None })
     }
 
     /// The start of a shader that reads layers of `samples` samples; draw vertices `0..3` with it.
@@ -155,7 +170,7 @@ impl Layers {
     ) -> Result<Stats> {
         let LayerOptions { order, max_layers, format, occluded, bounds } = self.options;
         let (device, before) = (&commands.device().clone(), commands.counts());
-        let shape = Shape::of(device, opaque)?;
+        let shape = Shape::of(device, opaque, camera)?;
         let Some(screen) = Screen::new(camera, bounds, shape.size) else {
             return Ok(Stats::default());
         };
@@ -163,40 +178,37 @@ impl Layers {
         let images = kept.map_or_else(|| Images::new(device, shape, format), Ok)?;
         let Images { color, depths, bindings, .. } = &*self.images.insert(images);
 
-        let (first, later, empty_depth) = match order {
+        let (first, later, end) = match order {
             Order::FrontToBack => (Compare::LessEqual, Compare::Greater, camera.far_depth()),
             Order::BackToFront => (Compare::GreaterEqual, Compare::Less, camera.near_depth()),
         };
         let (first, budget) = (Depth::write(camera.compare(first)), max_layers.unwrap_or(u32::MAX));
         let mut stats = Stats::default();
-        // One round past the budget tells whether anything is left.
-        let limit = budget.saturating_add(1);
-        let found = self.rounds.run(commands, limit, &mut stats, |commands, round| {
-            let (depth, previous) = (&depths[round.parity()], &depths[1 - round.parity()]);
-            let mut targets = Targets::new(color).depth(depth).clear().clear_depth(empty_depth);
-            if occluded && order == Order::FrontToBack {
-                commands.copy_texture(opaque, depth)?;
-                targets = Targets::new(color).clear_color([0.0; 4]).depth(depth);
+        let found = self.rounds.run(commands, budget, &mut stats, |commands, round| {
+            let (index, depth) = (round.index, &depths[round.parity()]);
+            let mut targets = Targets::new(color).clear_color([0.0; 4]).depth(depth);
+            if shape.depth.has_stencil() {
+                targets = targets.clear_stencil(0);
+            }
+            match order {
+                Order::FrontToBack if occluded => screen.copy(commands, opaque, depth)?,
+                _ => targets = targets.clear_depth(end),
             }
             let mut pass = screen.pass(commands, targets)?;
-            pass.set_depth(match round.index {
-                0 if occluded => first.and(camera.compare(Compare::LessEqual), opaque),
-                0 => first,
-                _ => first.and(camera.compare(later), previous),
+            pass.set_depth(match (index, order) {
+                (0, Order::BackToFront) if occluded => first.and(screen.shown(), opaque),
+                (0, _) => first,
+                _ => first.and(camera.compare(later), &depths[round.other()]),
             });
             let found = round.ask(&mut pass, &mut draw);
             pass.end()?;
-            if round.index < budget {
-                let (index, bindings) = (round.index, bindings.as_ref());
-                let bindings = bindings.map(|both| &both[round.parity()]);
-                visit(
-                    commands,
-                    Layer { index, color, depth, empty_depth, found: &found, bindings },
-                )?;
+            if index < budget {
+                let bindings = bindings.as_ref().map(|both| &both[round.parity()]);
+                visit(commands, Layer { index, color, depth, found: &found, bindings })?;
             }
             Ok(found)
         })?;
-        let stats = Stats { layers: found.min(budget), truncated: found > budget, ..stats };
+        (stats.layers, stats.truncated) = (found.rounds, found.more);
         Ok(stats.counted(before, commands))
     }
 }

@@ -5,7 +5,6 @@ struct Texel {
     @builtin(sample_index) index: u32,
 }
 
-// The last argument of `textureLoad`.
-fn sample_of(at: Texel) -> i32 {
-    return i32(at.index);
+fn load_texel(image: Image, at: Texel) -> vec4f {
+    return textureLoad(image, vec2i(at.position.xy), i32(at.index));
 }

@@ -22,11 +22,17 @@ impl Round<'_> {
         self.index as usize % 2
     }
 
+    /// Which of them the round before wrote.
+    pub fn other(self) -> usize {
+        1 - self.parity()
+    }
+
     /// Records draws that the GPU may skip if the round before found nothing.
     pub fn draw(self, pass: &mut RenderPass, record: impl FnOnce(&mut RenderPass)) {
-        match self.after {
-            Some(query) => skippable(pass, query, record),
-            None => record(pass),
+        // The emulation would wait for the query.
+        match (self.after, pass.device().info().support(Capability::ConditionalDraw)) {
+            (Some(query), Support::Native) => pass.draw_if(query, record),
+            _ => record(pass),
         }
     }
 
@@ -38,37 +44,57 @@ impl Round<'_> {
     }
 }
 
-/// Records draws that would change nothing if `query` found nothing.
-pub(crate) fn skippable(
-    pass: &mut RenderPass,
-    query: &Query,
-    record: impl FnOnce(&mut RenderPass),
-) {
-    // The emulation would wait for the query.
-    match pass.device().info().support(Capability::ConditionalDraw) {
-        Support::Native => pass.draw_if(query, record),
-        _ => record(pass),
+/// How many layers a round peels.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Pace {
+    Single,
+    Double,
+}
+
+impl Pace {
+    /// The end of the batch that starts at round `start`. Batches grow by half, so the waits grow
+    /// with the logarithm of the layers, and they reach the same layers at either pace.
+    fn batch_end(self, start: u32) -> u32 {
+        let single = std::iter::successors(Some(4u32), |it| it.checked_add((it / 4 * 2).max(4)));
+        let mut ends = single.map(|end| match self {
+            Self::Single => end,
+            Self::Double => end / 2 + 1,
+        });
+        ends.find(|&end| end > start).unwrap_or(u32::MAX)
     }
 }
 
+/// What the queries said.
+pub(crate) struct Found {
+    /// How many rounds within the budget found something.
+    pub rounds: u32,
+    /// Whether the round past the budget did too.
+    pub more: bool,
+}
+
 /// Remembers how many rounds were needed.
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Rounds {
-    needed: Option<u32>,
+    pace: Pace,
+    needed: u32,
 }
 
 impl Rounds {
-    /// Records `round`, which draws the geometry once, until its query finds nothing or it has run
-    /// `limit` times. Returns how many of the queries found something.
+    pub fn new(pace: Pace) -> Self {
+        Self { pace, needed: pace.batch_end(0) }
+    }
+
+    /// Records `round`, which draws the geometry once, until its query finds nothing, and at most
+    /// once more than `budget`.
     pub fn run(
         &mut self,
         commands: &mut Commands,
-        limit: u32,
+        budget: u32,
         stats: &mut Stats,
         mut round: impl FnMut(&mut Commands, Round) -> Result<Query>,
-    ) -> Result<u32> {
+    ) -> Result<Found> {
         let (mut queries, mut found) = (Vec::new(), 0);
-        let mut end = self.needed.unwrap_or(grown(0));
+        let (mut end, limit) = (self.needed, budget.saturating_add(1));
         while found == queries.len() as u32 && found < limit {
             for index in found..end.min(limit) {
                 let query = round(commands, Round { index, after: queries.last() })?;
@@ -81,15 +107,32 @@ impl Rounds {
             {
                 found += 1;
             }
-            end = grown(end);
+            end = self.pace.batch_end(end);
         }
         stats.geometry_passes += queries.len() as u32;
-        self.needed = Some(found.saturating_add(1));
-        Ok(found)
+        self.needed = found.saturating_add(1);
+        Ok(Found { rounds: found.min(budget), more: found > budget })
     }
 }
 
-/// The end of the batch that starts at `start`. The waits grow with the logarithm of the rounds.
-fn grown(start: u32) -> u32 {
-    start.saturating_add((start / 4 * 2).max(4))
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The rounds recorded and the waits of a first call that needs `needed` rounds.
+    fn first_call(pace: Pace, needed: u32) -> (u32, u32) {
+        let ends = std::iter::successors(Some(0), |&end| Some(pace.batch_end(end)));
+        ends.zip(0..).find(|&(end, _)| end >= needed).unwrap()
+    }
+
+    #[test]
+    fn a_first_call_waits_seldom_and_pairs_halve_its_rounds() {
+        for layers in 0..3000u32 {
+            let (single, waits) = first_call(Pace::Single, layers + 1);
+            let (double, _) = first_call(Pace::Double, layers.div_ceil(2) + 1);
+            assert!(double <= single / 2 + 1, "{layers} layers");
+            assert!(single <= layers + layers / 2 + 4, "{layers} layers");
+            assert!(waits <= 2 * (layers + 2).ilog2(), "{layers} layers");
+        }
+    }
 }

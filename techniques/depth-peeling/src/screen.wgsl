@@ -5,9 +5,3 @@ var<immediate> near_depth: f32;
 fn cover(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
     return vec4f(vec2f(vec2u(index & 1u, index >> 1u)) * 4.0 - 1.0, near_depth, 1.0);
 }
-
-// What a caller's shader wrote, ready to blend.
-fn premultiplied(color: vec4f) -> vec4f {
-    let alpha = saturate(color.a);
-    return select(vec4f(), vec4f(color.rgb * alpha, alpha), alpha > 0.0);
-}

@@ -4,7 +4,6 @@ struct Texel {
     @builtin(position) position: vec4f,
 }
 
-// The last argument of `textureLoad`.
-fn sample_of(at: Texel) -> i32 {
-    return 0;
+fn load_texel(image: Image, at: Texel) -> vec4f {
+    return textureLoad(image, vec2i(at.position.xy), 0);
 }
