@@ -15,6 +15,7 @@ pub mod texel;
 
 pub use interval::Interval;
 pub use pipeline::holds;
+pub use replay::Polygon;
 pub use script::{
     Draw, Item, Load, Pass, SIZE, Script, Shade, State, Then, full, polygon, rect, seen,
 };

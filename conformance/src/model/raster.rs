@@ -1,9 +1,9 @@
-//! From a polygon in clip space to the pixels that it covers, and their depths.
+//! From a primitive in clip space to the pixels that it covers, and their depths.
 
-use occulter_core::{Cull, Format, Rect, Winding};
+use occulter_core::{Cull, Format, Rect, Topology, Winding};
 
 use super::interval::Verdict;
-use super::{Draw, Interval, SIZE, Shade};
+use super::{Draw, Interval, SIZE, Shade, State};
 
 type Point = [f64; 4];
 
@@ -38,11 +38,13 @@ impl Grid {
     }
 }
 
-/// A polygon after clipping and culling, in pixels.
+/// A primitive after clipping and culling, in pixels.
 pub struct Primitive {
     pub front: bool,
     /// Clockwise in the picture.
     outline: Vec<[f64; 2]>,
+    /// For a line, its major axis, and the part of that in which its ends leave no doubt.
+    certain: Option<(usize, Interval)>,
     /// How far snapping may move an edge.
     margin: f64,
     /// Depth is the product of this with (column, row, 1).
@@ -57,8 +59,56 @@ pub struct Primitive {
 impl Primitive {
     /// `None` if nothing is left of the draw.
     pub fn new(draw: &Draw, grid: &Grid) -> Option<Self> {
-        let state = &draw.state;
-        let corners: Vec<Point> = draw.corners.iter().map(|it| it.map(f64::from)).collect();
+        let corners = draw.corners.iter().map(|it| it.map(f64::from)).collect();
+        match draw.topology() {
+            Topology::Triangles => Self::polygon(corners, &draw.state, grid),
+            _ => Self::thin(corners, &draw.state),
+        }
+    }
+
+    /// A point or a line, with one sample. The specifications agree only on those that pass through
+    /// the centres of pixels, and not on the pixels at a line's ends.
+    fn thin(corners: Vec<Point>, state: &State) -> Option<Self> {
+        let place = |it: &Point| (project(it, state.viewport), it[2] / it[3]);
+        let places: Vec<_> = clip(corners, state.clamp).iter().map(place).collect();
+        let extent = |axis: usize| places.iter().map(|it| it.0[axis].into()).reduce(Interval::hull);
+        let axis = usize::from(extent(1)?.radius() > extent(0)?.radius());
+        let (span, along) = (extent(axis)?, |it: &&([f64; 2], f64)| it.0[axis]);
+        let order = |a: &_, b: &_| along(a).total_cmp(&along(b));
+        let (&(from, near), &(to, far)) =
+            (places.iter().min_by(order)?, places.iter().max_by(order)?);
+
+        let length = (span.high - span.low).max(1e-9);
+        let (rise, slope) = ((to[1 - axis] - from[1 - axis]) / length, (far - near) / length);
+        let beyond = if places.len() == 1 { 0.5 } else { 1.0 };
+        let corner = |major: f64, side: f64| {
+            let minor = from[1 - axis] + rise * (major - span.low) + side;
+            if axis == 0 { [major, minor] } else { [minor, major] }
+        };
+        let (Interval { low, high }, side) =
+            (span.widen(beyond), if axis == 0 { 0.5 } else { -0.5 });
+        let mut plane = [0.0, 0.0, near - slope * span.low];
+        plane[axis] = slope;
+        Some(Self {
+            front: true,
+            outline: vec![
+                corner(low, -side),
+                corner(high, -side),
+                corner(high, side),
+                corner(low, side),
+            ],
+            certain: (places.len() > 1).then(|| (axis, span.widen(-0.6))),
+            margin: 0.0,
+            plane,
+            // A line's depth may be taken up to half a pixel along it.
+            noise: DEPTH_NOISE + slope.abs() / 2.0,
+            bias: 0.0.into(),
+            shade: state.shade,
+            reach: 0.0,
+        })
+    }
+
+    fn polygon(corners: Vec<Point>, state: &State, grid: &Grid) -> Option<Self> {
         let (area, slopes) = solve([corners[0], corners[1], corners[2]]);
         let front = (area > 0.0) == (state.front == Winding::CounterClockwise);
         if area == 0.0 || state.cull == if front { Cull::Front } else { Cull::Back } {
@@ -96,6 +146,7 @@ impl Primitive {
         (outline.len() >= 3).then_some(Self {
             front,
             outline,
+            certain: None,
             margin,
             plane,
             noise,
@@ -118,7 +169,9 @@ impl Primitive {
             let doubt = self.margin + 1e-3 + self.reach * (dx.abs() + dy.abs()) / length;
             (length > 1e-6).then(|| Verdict::of([inside > doubt, inside > -doubt]))
         });
-        sides.min().unwrap_or(Verdict::No)
+        let near_end =
+            self.certain.is_some_and(|(axis, it)| !(it.low..it.high).contains(&[x, y][axis]));
+        sides.min().unwrap_or(Verdict::No).and(if near_end { Verdict::Maybe } else { Verdict::Yes })
     }
 
     /// The depth of its samples in a pixel, before it is stored.
@@ -128,8 +181,7 @@ impl Primitive {
         let spread = (self.margin + self.reach) * (across.abs() + down.abs());
         let z = Interval::from(centre).widen(self.noise + spread) + self.bias;
         match self.shade {
-            // A shader may see depth before or after it is clamped.
-            Shade::Depth => z.hull(z.saturate()).map(|z| 0.875 - 0.75 * z).widen(DEPTH_NOISE),
+            Shade::Depth => z.saturate().map(|z| 0.875 - 0.75 * z).widen(DEPTH_NOISE),
             _ => z,
         }
     }

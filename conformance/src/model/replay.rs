@@ -2,7 +2,7 @@
 
 use occulter_core::{
     Buffer, Capability, Commands, Depth, Program, Query, RenderPass, Result, Shader, Targets,
-    Texture, TextureDesc,
+    Texture, TextureDesc, Topology,
 };
 
 use super::pipeline::Model;
@@ -23,14 +23,17 @@ impl Shade {
 }
 
 impl Draw {
-    /// The polygon as a list of triangles.
-    pub fn triangles(&self) -> impl Iterator<Item = [f32; 4]> {
-        self.corners[1..].windows(2).flat_map(|edge| [self.corners[0], edge[0], edge[1]])
+    /// Its vertices: for a polygon, a list of triangles.
+    fn vertices(&self) -> Vec<[f32; 4]> {
+        if self.topology() != Topology::Triangles {
+            return self.corners.clone();
+        }
+        self.corners[1..].windows(2).flat_map(|edge| [self.corners[0], edge[0], edge[1]]).collect()
     }
 
     /// The polygon with its colour and shade, for a case that records its own passes.
     pub fn alone(&self, cx: &Context) -> Result<Polygon> {
-        let vertices: Vec<_> = self.triangles().collect();
+        let vertices = self.vertices();
         let (count, vertices) =
             (vertices.len() as u32, cx.device.buffer_with("polygon", &vertices)?);
         Ok(Polygon { program: self.state.shade.program(cx)?, vertices, count, color: self.color })
@@ -46,6 +49,11 @@ pub struct Polygon {
 }
 
 impl Polygon {
+    /// The same vertices for another program.
+    pub fn shaded_by(self, program: Program) -> Self {
+        Self { program, ..self }
+    }
+
     pub fn draw(&self, pass: &mut RenderPass, depth: Depth) {
         pass.set_depth(depth);
         pass.set_program(&self.program);
@@ -105,7 +113,7 @@ impl Script {
     }
 
     fn replay(&self, cx: &Context, images: &Images) -> Result<Vec<Query>> {
-        let vertices: Vec<_> = self.draws().flat_map(Draw::triangles).collect();
+        let vertices: Vec<_> = self.draws().flat_map(Draw::vertices).collect();
         let vertices = cx.device.buffer_with("polygons", &vertices)?;
         let mut replay =
             Replay { cx, images, vertices, next: 0, state: State::START, queries: vec![] };
@@ -263,7 +271,8 @@ impl Replay<'_> {
             render.set_depth(second.map_or(depth, |second| depth.and(second, other)));
         }
         let first = self.next;
-        self.next += draw.triangles().count() as u32;
+        self.next += draw.vertices().len() as u32;
+        render.set_topology(draw.topology());
         render.set_program(&new.shade.program(self.cx)?);
         render.set_constants(&draw.color);
         render.draw(first..self.next);

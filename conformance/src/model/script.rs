@@ -2,7 +2,7 @@
 
 use occulter_core::{
     Blend, Capability, ColorMask, Compare, Cull, DepthBias, Format, Rect, Stencil, StencilFace,
-    Winding,
+    Topology, Winding,
 };
 
 use crate::Need;
@@ -71,7 +71,7 @@ pub enum Item {
     Flush,
 }
 
-/// A flat, convex polygon, with all the state that it is drawn in.
+/// A point, a line or a flat, convex polygon, with all the state that it is drawn in.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Draw {
     /// In clip space.
@@ -127,7 +127,7 @@ impl State {
     };
 }
 
-/// A polygon whose corners are column, row and depth.
+/// A polygon, or with fewer corners a line or a point. Corners are column, row and depth.
 pub fn polygon(corners: &[[f32; 3]]) -> Draw {
     let [width, height] = SIZE.map(|it| it as f32);
     let clip = |&[x, y, z]: &[f32; 3]| [2.0 * x / width - 1.0, 1.0 - 2.0 * y / height, z, 1.0];
@@ -163,6 +163,14 @@ macro_rules! setters {
 }
 
 impl Draw {
+    pub fn topology(&self) -> Topology {
+        match self.corners.len() {
+            1 => Topology::Points,
+            2 => Topology::Lines,
+            _ => Topology::Triangles,
+        }
+    }
+
     /// A polygon in clip space.
     pub fn clip(corners: Vec<[f32; 4]>) -> Self {
         Self { corners, color: [1.0, 0.6, 0.2, 0.8], state: State::START }

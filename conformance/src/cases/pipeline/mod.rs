@@ -3,16 +3,28 @@
 //! Most cases are a [`Script`], whose outcome comes from the model.
 
 mod bias;
+mod blend;
 mod clamp;
+mod clear;
+mod condition;
 mod depth;
+mod indices;
+mod inputs;
+mod invariance;
+mod multisample;
+mod orientation;
+mod query;
+mod random;
+mod raster;
 mod second_depth;
 mod stencil;
+mod thin;
 
-use occulter_core::{Capability, Compare, Format};
+use occulter_core::{Capability, Compare, Format, Query, Rect, RenderPass};
 
 use crate::Case;
 use crate::case::Cases;
-use crate::model::{Draw, Pass, Script};
+use crate::model::{Draw, Load, Pass, Script};
 
 pub fn add(cases: &mut Cases) {
     stencil::add(cases);
@@ -20,6 +32,18 @@ pub fn add(cases: &mut Cases) {
     second_depth::add(cases);
     clamp::add(cases);
     bias::add(cases);
+    query::add(cases);
+    condition::add(cases);
+    blend::add(cases);
+    raster::add(cases);
+    thin::add(cases);
+    clear::add(cases);
+    inputs::add(cases);
+    indices::add(cases);
+    orientation::add(cases);
+    invariance::add(cases);
+    multisample::add(cases);
+    random::add(cases);
 }
 
 const STENCIL_FORMATS: [Format; 2] = [Format::Depth24Stencil8, Format::Depth32FloatStencil8];
@@ -77,6 +101,34 @@ impl Face {
     }
 }
 
+/// What an occlusion query asks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Ask {
+    Any,
+    Count,
+}
+
+impl Ask {
+    const BOTH: [Self; 2] = [Self::Any, Self::Count];
+
+    fn exact(self) -> bool {
+        self == Self::Count
+    }
+
+    fn need(self) -> Capability {
+        if self.exact() { Capability::ExactOcclusion } else { Capability::OcclusionQuery }
+    }
+
+    fn of(self, pass: &mut RenderPass, record: impl FnOnce(&mut RenderPass)) -> Query {
+        if self.exact() { pass.count_samples(record) } else { pass.any_samples(record) }
+    }
+
+    /// The answer when `samples` pass.
+    fn answer(self, samples: u32) -> u64 {
+        if self.exact() { samples.into() } else { samples.min(1).into() }
+    }
+}
+
 /// Which end of the depth range is near.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Z {
@@ -103,6 +155,10 @@ impl Z {
 
     /// A pass that starts with everything far away.
     fn cleared(self) -> Pass {
-        Pass { depth: crate::model::Load::Clear(self.pick(1.0, 0.0)), ..Pass::cleared() }
+        Pass { depth: Load::Clear(self.pick(1.0, 0.0)), ..Pass::cleared() }
     }
+}
+
+fn holds_pixel(rect: Rect, x: u32, y: u32) -> bool {
+    (rect.x..rect.x + rect.width).contains(&x) && (rect.y..rect.y + rect.height).contains(&y)
 }

@@ -7,7 +7,7 @@ use occulter_core::{
 
 use super::depth::{challengers, floor, tiles};
 use super::stencil::{bands, prepared};
-use super::{DEPTH_FORMATS, PRECISIONS, Path, Z};
+use super::{Ask, DEPTH_FORMATS, PRECISIONS, Path, Z};
 use crate::case::Cases;
 use crate::compare::{Expect, Plane, ensure};
 use crate::model::{Draw, Item, Load, Pass, SIZE, Script, Shade, full, holds, rect, seen};
@@ -253,12 +253,11 @@ fn failing_fragments(cases: &mut Cases) {
         let script = [half_hidden(), prepared(), Pass { color: None, ..Pass::kept() }.draws(draws())];
         cases.script(name!(name, "no_color"), about, script);
     });
-    table!(exact in [false, true], samples in [1, 4], shade in [Shade::Plain, Shade::Depth], masked in [false, true] => {
+    table!(ask in Ask::BOTH, samples in [1, 4], shade in [Shade::Plain, Shade::Depth], masked in [false, true] => {
         let mask = if masked { ColorMask::NONE } else { ColorMask::ALL };
         let quad = |x| [test(rect(x, 3, 10, 10, 0.5)).shade(shade).mask(mask)];
-        let pass = [2, 10, 20].into_iter().fold(Pass::cleared(), |pass, x| pass.query(exact, quad(x)));
-        let kinds = (if exact { "count" } else { "any" }, if masked { "masked" } else { "coloured" });
-        let name = name!("second_depth.spares.query", kinds.0, samples, shade, kinds.1);
+        let pass = [2, 10, 20].into_iter().fold(Pass::cleared(), |pass, x| pass.query(ask.exact(), quad(x)));
+        let name = name!("second_depth.spares.query", ask, samples, shade, if masked { "masked" } else { "coloured" });
         let about = "A fragment that fails the second test is not counted";
         cases.script(name, about, Script::from([half_hidden(), pass]).samples(samples));
     });
