@@ -1,9 +1,10 @@
 //! The device.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, TryLockError, Weak};
 use std::time::Duration;
 
 use crate::backend::{Backend, GroupLayout};
+use crate::bias::BiasModel;
 use crate::bindings::Layout;
 use crate::calibrate::Calibration;
 use crate::lifetime::Lifetimes;
@@ -11,7 +12,7 @@ use crate::program::ComputeInner;
 use crate::queue::Queue;
 use crate::record::Recorder;
 use crate::shader::Code;
-use crate::{DeviceInfo, Options, Result, Shader};
+use crate::{DeviceInfo, Format, Options, Result, Shader};
 
 /// An open GPU, or a driver that stands in for one. It creates resources and runs commands.
 ///
@@ -29,6 +30,7 @@ pub(crate) struct Shared {
     pub recorders: Mutex<Vec<Recorder>>,
     layouts: Mutex<Layouts>,
     pub calibrations: Mutex<Vec<Calibration>>,
+    pub bias_models: [OnceLock<BiasModel>; Format::ALL.len()],
     /// The epilogues that something still uses, by source.
     pub epilogues: Mutex<Vec<(Shader, Weak<Code>)>>,
     pub args_guard: Mutex<Weak<ComputeInner>>,
@@ -57,6 +59,7 @@ impl Device {
             recorders: Mutex::default(),
             layouts: Mutex::default(),
             calibrations: Mutex::default(),
+            bias_models: [const { OnceLock::new() }; _],
             epilogues: Mutex::default(),
             args_guard: Mutex::default(),
         }))

@@ -13,6 +13,7 @@
 
 pub mod backend;
 
+mod bias;
 mod bindings;
 mod buffer;
 mod calibrate;

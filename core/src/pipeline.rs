@@ -149,8 +149,12 @@ impl ProgramInner {
         let outputs = written.fold(0, |bits, (location, _)| bits | 1 << location);
 
         let emulated = clamp != ClampPart::None;
-        let write_depth = key.depth_format.is_some() && (emulated || key.model.written_by_shader());
-        let mut variant = Variant { outputs, second: key.second, clamp, ..Variant::default() };
+        let split_by_range = emulated && key.samples > 1 && !key.model.written_by_shader();
+        let restores = emulated && !(split_by_range && clamp == ClampPart::InFront);
+        let write_depth = key.depth_format.is_some() && (restores || key.model.written_by_shader());
+        let (second, faceless) = (key.second, !key.topology.has_faces());
+        let mut variant =
+            Variant { outputs, second, faceless, clamp, split_by_range, ..Variant::default() };
         if write_depth || key.second.is_some() || epilogue.is_some() {
             variant = Variant {
                 model: key.model,

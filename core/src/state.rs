@@ -83,7 +83,7 @@ impl<'a> Depth<'a> {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct DepthBias {
     /// In steps of the depth format: 2⁻ⁿ for n fixed-point bits, and for floats one unit in the
-    /// last place of the triangle's largest depth.
+    /// last place of the triangle's largest depth, or of the fragment's where a shader adds the bias.
     pub constant: f32,
     /// In multiples of the change of depth from one pixel to the next.
     pub slope: f32,
@@ -366,6 +366,13 @@ pub enum Topology {
     #[default]
     Triangles,
     TriangleStrip,
+}
+
+impl Topology {
+    /// Whether the primitives are triangles, which alone have two faces and a slope.
+    pub(crate) fn has_faces(self) -> bool {
+        matches!(self, Self::Triangles | Self::TriangleStrip)
+    }
 }
 
 /// The type of the values in an index buffer.

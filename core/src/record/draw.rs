@@ -15,8 +15,8 @@ use crate::pipeline::Selected;
 use crate::program::{ProgramInner, USER_GROUPS};
 use crate::shader::DepthSource;
 use crate::{
-    Bindings, BufferSlice, Capability, Error, IndexFormat, Program, Result, Support, Topology,
-    VertexStep,
+    Bindings, BufferSlice, Capability, DepthBias, Error, IndexFormat, Program, Result, Support,
+    Topology, VertexStep,
 };
 
 bitflags::bitflags! {
@@ -374,16 +374,18 @@ impl RenderPass<'_> {
     }
 
     fn select_pipeline(&mut self, program: usize) -> Result<()> {
-        let key = &mut self.key;
+        let (mut key, bias) = (self.key, self.dynamic.bias());
         let emulated = key.clamp
             && self.commands.device.info().support(Capability::DepthClamp) != Support::Native;
-        let in_shader = (emulated || key.model.source == DepthSource::Varying)
-            && matches!(key.topology, Topology::Triangles | Topology::TriangleStrip);
-        let bias = [self.dynamic.bias.constant, self.dynamic.bias.slope];
-        key.bias = if in_shader { bias.map(f32::to_bits) } else { [0; 2] };
+        if self.dynamic.bias_model.in_shader && bias != DepthBias::NONE {
+            key.model.source = DepthSource::Varying;
+        }
+        if emulated || key.model.source == DepthSource::Varying {
+            key.bias = [bias.constant, bias.slope].map(f32::to_bits);
+        }
 
         let epilogue = self.epilogue.as_ref().map(|it| &it.0.compiled.code);
-        let selected = self.commands.recorder.programs.held[program].0.select(key, epilogue)?;
+        let selected = self.commands.recorder.programs.held[program].0.select(&key, epilogue)?;
         if self.bound.selected.replace(selected) != Some(selected) {
             self.commands.push(Command::SetPipeline(selected.pipeline));
             self.dirty = Dirty::all_state();

@@ -6,6 +6,7 @@ use super::RenderPass;
 use super::draw::Dirty;
 use super::pass::OBJECT;
 use crate::backend::{BindingsId, Command, Load, Resource};
+use crate::bias::BiasModel;
 use crate::bindings::Group;
 use crate::error::check_range;
 use crate::pipeline::{own_layout, second_depth_binding};
@@ -21,7 +22,10 @@ pub(super) struct Dynamic {
     viewport: Rect,
     scissor: Rect,
     depth: (Compare, bool),
-    pub bias: DepthBias,
+    bias: DepthBias,
+    pub bias_model: BiasModel,
+    /// Whether the primitives are triangles.
+    polygons: bool,
     stencil: Stencil,
     cull: Cull,
     front: Winding,
@@ -35,11 +39,30 @@ impl Dynamic {
             scissor: Rect::of_size(size),
             depth: (Compare::Always, false),
             bias: DepthBias::NONE,
+            bias_model: BiasModel::PLAIN,
+            polygons: true,
             stencil: Stencil::OFF,
             cull: Cull::None,
             front: Winding::CounterClockwise,
             blend_constant: [0.0; 4],
         }
+    }
+
+    /// The bias of the current primitives. SwiftShader would give points that of an earlier triangle
+    /// (`points.unbiased.*`).
+    pub fn bias(&self) -> DepthBias {
+        if self.polygons { self.bias } else { DepthBias::NONE }
+    }
+
+    fn bias_command(&self) -> Command {
+        let DepthBias { constant, slope } = self.bias();
+        Command::SetDepthBias(DepthBias { constant: constant * self.bias_model.scale, slope })
+    }
+
+    /// softpipe would give points and lines the face of an earlier triangle (`lines.stencil.*`).
+    fn stencil_command(&self) -> Command {
+        let stencil = self.stencil;
+        Command::SetStencil(if self.polygons { stencil } else { Stencil::both(stencil.front) })
     }
 
     /// The commands that set all of it.
@@ -48,8 +71,8 @@ impl Dynamic {
             Command::SetViewport(self.viewport),
             Command::SetScissor(self.scissor),
             Command::SetDepth { compare: self.depth.0, write: self.depth.1 },
-            Command::SetDepthBias(self.bias),
-            Command::SetStencil(self.stencil),
+            self.bias_command(),
+            self.stencil_command(),
             Command::SetCull(self.cull),
             Command::SetFrontFace(self.front),
             Command::SetBlendConstant(self.blend_constant),
@@ -201,17 +224,29 @@ impl RenderPass<'_> {
 
     /// Offsets the depth of triangles, for both depth tests and for what is written. A shader that
     /// writes depth sees the offset in its position and gets no other.
+    ///
+    /// A device's first bias on each depth format waits for the GPU, to measure the driver's unit.
     pub fn set_depth_bias(&mut self, bias: DepthBias) {
         if !changed(&mut self.dynamic.bias, bias) {
             return;
         }
         if !(bias.constant.is_finite() && bias.slope.is_finite()) {
             self.fail(Error::mismatch("the depth bias", "finite numbers", format!("{bias:?}")));
-        } else if self.desc.depth.is_none() {
+        } else if let Some(format) = self.key.depth_format {
+            match self.device().bias_model(format) {
+                Ok(model) => self.dynamic.bias_model = model,
+                Err(error) => self.fail(error),
+            }
+        } else {
             self.lacks("a depth bias", "a depth target");
         }
-        self.commands.push(Command::SetDepthBias(bias));
+        self.commands.push(self.dynamic.bias_command());
         self.dirty |= Dirty::PIPELINE;
+    }
+
+    /// Hands `bias` to the driver as it is, to measure what that does.
+    pub(crate) fn set_driver_bias(&mut self, bias: DepthBias) {
+        self.commands.push(Command::SetDepthBias(bias));
     }
 
     /// Clamps depth to 0..1, instead of clipping at the near and far planes.
@@ -233,7 +268,7 @@ impl RenderPass<'_> {
             Some(it) if it.stencil == Load::ReadOnly && stencil.writes() => {
                 self.read_only("stencil")
             }
-            Some(_) => self.commands.push(Command::SetStencil(stencil)),
+            Some(_) => self.commands.push(self.dynamic.stencil_command()),
         }
     }
 
@@ -257,6 +292,10 @@ impl RenderPass<'_> {
     pub fn set_topology(&mut self, topology: Topology) {
         if changed(&mut self.key.topology, topology) {
             self.dirty |= Dirty::PIPELINE;
+        }
+        if changed(&mut self.dynamic.polygons, topology.has_faces()) {
+            self.commands.push(self.dynamic.bias_command());
+            self.commands.push(self.dynamic.stencil_command());
         }
     }
 

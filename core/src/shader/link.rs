@@ -7,7 +7,8 @@ use naga::compact::KeepUnused;
 use naga::valid::ModuleInfo;
 use naga::{
     Binding, BuiltIn, Expression, Function, FunctionArgument, FunctionResult, Handle,
-    Interpolation, Literal, Module, Sampling, Scalar, Statement, StructMember, Type, TypeInner,
+    Interpolation, Literal, MathFunction, Module, Sampling, Scalar, Statement, StructMember, Type,
+    TypeInner,
 };
 
 use super::ir::{self, Builder, Expr, Imported, NOWHERE};
@@ -82,14 +83,28 @@ impl Wrapper {
         self.io(Binding::BuiltIn(built_in), TypeInner::Scalar(scalar))
     }
 
-    /// Calls the module's own entry point, if it has one, and returns its outputs. `adjust` may
-    /// change how each input is declared.
-    fn call_original(&mut self, adjust: impl Fn(&mut Io)) -> Vec<(Io, Expr)> {
+    /// Calls the module's own entry point, if it has one, with what `supply` gives for each input.
+    /// Returns its outputs.
+    fn call_original(&mut self, supply: impl FnMut(&mut Self, Io) -> Expr) -> Vec<(Io, Expr)> {
         let Some(entry) = self.module.entry_points.first() else { return Vec::new() };
-        self.call_entry("original", entry.function.clone(), |wrapper, mut io| {
-            adjust(&mut io);
-            wrapper.input(io)
-        })
+        self.call_entry("original", entry.function.clone(), supply)
+    }
+
+    /// An input as the caller's fragment shader sees it on every driver. `depth` replaces the
+    /// rasteriser's, and is clamped as it will be for the tests.
+    fn fragment_input(&mut self, io: Io, depth: Option<Expr>, variant: &Variant) -> Expr {
+        if variant.faceless && io.is(BuiltIn::FrontFacing) {
+            return self.body.add(Expression::Literal(Literal::Bool(true)));
+        }
+        let (ty, is_position) = (io.ty, io.is(BuiltIn::Position { invariant: false }));
+        let value = self.input(io);
+        if !is_position {
+            return value;
+        }
+        let [x, y, z, w] = [0, 1, 2, 3].map(|at| self.body.member(value, at));
+        let (fun, arg) = (MathFunction::Saturate, depth.unwrap_or(z));
+        let z = self.body.add(Expression::Math { fun, arg, arg1: None, arg2: None, arg3: None });
+        self.body.compose(ty, vec![x, y, z, w])
     }
 
     /// Calls `epilogue` on the colours among `outputs`, and puts its own in their place.
@@ -193,7 +208,7 @@ impl Shaders {
         let (code, variant) = (&*self.code, &self.variant);
         if code.first.stage == Stage::Compute {
             let mut wrapper = Wrapper::new(Stage::Compute, code.first.module.clone());
-            wrapper.call_original(|_| {});
+            wrapper.call_original(Wrapper::input);
             return vec![wrapper.finish()];
         }
         let prelude = variant.prelude(signed_depth);
@@ -224,7 +239,7 @@ fn link_vertex(entry: &Entry, taken: &[Io], carrier: Option<u32>, prelude: &str)
     let declared = |location| taken.iter().find(|io| io.location() == Some(location));
     let invariant = BuiltIn::Position { invariant: true };
 
-    for (io, value) in wrapper.call_original(|_| {}) {
+    for (io, value) in wrapper.call_original(Wrapper::input) {
         if io.is(invariant) {
             let position = wrapper.body.call(library.get("device_position"), &[value]);
             wrapper.outputs.push((Io { binding: Binding::BuiltIn(invariant), ..io }, position));
@@ -266,8 +281,14 @@ fn link_fragment(
         Binding::Location { sampling, .. } if per_sample => *sampling = Some(Sampling::Sample),
         _ => {}
     };
+    let call_original = |wrapper: &mut Wrapper, depth| {
+        wrapper.call_original(|wrapper, mut io| {
+            adjust(&mut io);
+            wrapper.fragment_input(io, depth, variant)
+        })
+    };
     if !needs_depth && !own_depth && !variant.carries_depth() && epilogue.is_none() {
-        let outputs = wrapper.call_original(adjust);
+        let outputs = call_original(&mut wrapper, None);
         keep_colors(&mut wrapper, outputs, variant);
         return (wrapper, None);
     }
@@ -312,7 +333,7 @@ fn link_fragment(
         test(&mut wrapper, depth);
     }
 
-    let mut outputs = wrapper.call_original(adjust);
+    let mut outputs = call_original(&mut wrapper, Some(depth));
     let mut take =
         |built_in| outputs.extract_if(.., |(io, _)| io.is(built_in)).next().map(|it| it.1);
     depth = take(BuiltIn::FragDepth).unwrap_or(depth);

@@ -76,7 +76,12 @@ pub(crate) struct Variant {
     /// A bit for each colour output that is kept.
     pub outputs: u8,
     pub second: Option<Compare>,
+    /// Whether points or lines are drawn, which count as front faces.
+    pub faceless: bool,
     pub clamp: ClampPart,
+    /// Whether the second draw of an emulated clamp takes every primitive that leaves the depth
+    /// range. The first then writes no depth from its shader, which might be one for all samples.
+    pub split_by_range: bool,
     pub model: DepthModel,
     /// Whether the shader must write depth, whatever the caller's does.
     pub write_depth: bool,
@@ -112,6 +117,7 @@ impl Variant {
             ("SIGNED_DEPTH", signed_depth),
             ("CLAMP_IN_FRONT", clamp == ClampPart::InFront),
             ("CLAMP_CROSSING", clamp == ClampPart::Crossing),
+            ("SPLIT_BY_RANGE", self.split_by_range),
             ("DEPTH_FROM_VARYING", model.source == DepthSource::Varying),
             ("FIXED_POINT", model.bits != 0),
             ("TRUNCATE", model.quantise == Quantise::Truncate),

@@ -12,7 +12,8 @@ fn outside_depth_range(clip: vec4f) -> bool {
 
 // Clip-space depth, and two marks that interpolate to zero unless some vertex has them.
 fn carry_depth(clip: vec4f) -> vec4f {
-    return vec4f(clip.zw, f32(outside_depth_range(clip)), f32(clip.w < 0.0));
+    let outside = outside_depth_range(clip);
+    return vec4f(clip.zw, f32(outside), f32(select(clip.w < 0.0, outside, SPLIT_BY_RANGE)));
 }
 
 fn device_position(clip: vec4f) -> vec4f {
