@@ -87,14 +87,11 @@ impl Device {
                     unsafe { gl.scissor(x as i32, y as i32, width as i32, height as i32) };
                 }
                 Command::SetDepth { compare, write } => pass::set_depth(gl, compare, write),
-                Command::SetDepthBias(bias) => {
-                    pass::set_bias(gl, bias, open.as_ref().map_or(1.0, |it| it.bias_scale));
-                }
+                Command::SetDepthBias(bias) => pass::set_bias(gl, bias),
                 Command::SetStencil(stencil) => pass::set_stencil(gl, stencil),
                 Command::SetCull(cull) => pass::set_cull(gl, cull),
                 Command::SetFrontFace(winding) => pass::set_front_face(gl, winding),
-                // SAFETY: the context is current.
-                Command::SetBlendConstant([r, g, b, a]) => unsafe { gl.blend_color(r, g, b, a) },
+                Command::SetBlendConstant(color) => self.set_blend_constant(color),
 
                 Command::BeginQuery { index, kind } => {
                     self.queries.begin(gl, &mut out.queries, index, kind)

@@ -14,7 +14,6 @@ use occulter_core::{
 
 use crate::bindings::{self, Bindings};
 use crate::buffer::Buffer;
-use crate::calibrate::DepthTraits;
 use crate::conv::undeclared;
 use crate::draw::DrawState;
 use crate::driver::Context;
@@ -23,7 +22,7 @@ use crate::functions::Gl;
 use crate::info;
 use crate::internal::Internal;
 use crate::pipeline::{Pipeline, Programs};
-use crate::query::QueryPool;
+use crate::query::{self, QueryPool};
 use crate::read::Staging;
 use crate::submit::Submission;
 use crate::texture::Texture;
@@ -41,7 +40,9 @@ pub(crate) struct Device {
     pub framebuffers: Framebuffers,
     pub internal: Internal,
     /// Measured when the first texture of a depth format is created.
-    pub depth_traits: HashMap<Format, DepthTraits>,
+    /// See [`crate::calibrate`].
+    pub loaded_steps: HashMap<Format, f64>,
+    pub blend_constant: [f32; 4],
     pub queries: QueryPool,
     pub staging: Staging,
     pub in_flight: VecDeque<Submission>,
@@ -72,6 +73,9 @@ impl Device {
             gl.create_buffer().map_err(|it| gl.failure(it))?
         };
         let info = info::describe(&gl);
+        if gl.features.softpipe && info.has(Capability::Timestamps) {
+            query::keep_softpipe_counting(&gl)?;
+        }
         gl.check(|| "a new context".into())?;
         Ok(Self {
             gl,
@@ -84,7 +88,8 @@ impl Device {
             programs: Programs::default(),
             framebuffers: Framebuffers::default(),
             internal: Internal::default(),
-            depth_traits: HashMap::new(),
+            loaded_steps: HashMap::new(),
+            blend_constant: [0.0; 4],
             queries: QueryPool::default(),
             staging: Staging::default(),
             in_flight: VecDeque::new(),

@@ -54,6 +54,7 @@ pub(crate) struct Features {
     pub softpipe: bool,
     pub texture_barrier: bool,
     pub texture_storage: bool,
+    pub zink: bool,
 }
 
 /// A version that no driver has, for what is never core.
@@ -102,6 +103,7 @@ impl Features {
             softpipe,
             texture_barrier: offers(45, NEVER, "ARB_texture_barrier"),
             texture_storage: offers(42, 30, "ARB_texture_storage"),
+            zink,
         }
     }
 

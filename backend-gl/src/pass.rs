@@ -25,8 +25,6 @@ use crate::texture::{Image, Texture};
 pub(crate) struct OpenPass<'a> {
     pass: &'a Pass,
     images: Attachments,
-    /// What the depth format's constant bias is multiplied by.
-    pub bias_scale: f32,
 }
 
 /// Whether the pass may change depth or stencil.
@@ -53,8 +51,21 @@ impl Device {
             let stencil = if let Load::Clear(it) = target.stencil { Some(it) } else { None };
             clear_depth(gl, depth, stencil.filter(|_| image.format.has_stencil()));
         }
-        let bias_scale = depth.map_or(1.0, |it| self.depth_traits[&it.format].bias_scale);
-        Ok(OpenPass { pass, images, bias_scale })
+        Ok(OpenPass { pass, images })
+    }
+
+    pub fn set_blend_constant(&mut self, color @ [red, green, blue, alpha]: [f32; 4]) {
+        if std::mem::replace(&mut self.blend_constant, color) == color {
+            return;
+        }
+        // SAFETY: the context is current.
+        unsafe {
+            self.gl.blend_color(red, green, blue, alpha);
+            // zink passes it on only with a new blend or batch (`blend.constant_per_draw`).
+            if self.gl.features.zink {
+                self.gl.flush();
+            }
+        }
     }
 
     /// The image to attach for `target`: its own, or a twin.
@@ -81,7 +92,7 @@ impl Device {
         Ok(twin)
     }
 
-    pub fn end_pass(&mut self, OpenPass { pass, images, .. }: OpenPass) -> Result<()> {
+    pub fn end_pass(&mut self, OpenPass { pass, images }: OpenPass) -> Result<()> {
         self.draw.enable_attributes(&self.gl, 0);
         reset(&self.gl);
 
@@ -190,10 +201,10 @@ pub(crate) fn set_depth(gl: &Gl, compare: Compare, write: bool) {
     }
 }
 
-pub(crate) fn set_bias(gl: &Gl, bias: DepthBias, scale: f32) {
+pub(crate) fn set_bias(gl: &Gl, bias: DepthBias) {
     gl.switch(glow::POLYGON_OFFSET_FILL, bias != DepthBias::NONE);
     // SAFETY: the context is current.
-    unsafe { gl.polygon_offset(bias.slope, bias.constant * scale) };
+    unsafe { gl.polygon_offset(bias.slope, bias.constant) };
 }
 
 pub(crate) fn set_stencil(gl: &Gl, stencil: Stencil) {

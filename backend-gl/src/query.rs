@@ -52,9 +52,8 @@ impl QueryPool {
 
     pub fn timestamp(&mut self, gl: &Gl, timestamps: &mut [Option<Query>], index: u32) {
         let query = timestamps[index as usize].insert(self.take(TIMESTAMP));
-        // softpipe takes a timestamp for the end of a query. After exactly one, it believes that
-        // none is open during an occlusion query, and counts no sample.
-        for _ in 0..=u8::from(gl.features.softpipe) {
+        // See `keep_softpipe_counting`.
+        for _ in 0..if gl.features.softpipe { 4 } else { 1 } {
             // SAFETY: the context is current, and has timer queries.
             unsafe { gl.query_counter(query.raw, glow::TIMESTAMP) };
         }
@@ -63,6 +62,20 @@ impl QueryPool {
     pub fn recycle(&mut self, queries: &mut Vec<Option<Query>>) {
         queries.drain(..).flatten().for_each(|it| self.free[it.kind].push(it.raw));
     }
+}
+
+/// softpipe takes a timestamp for the end of a query, and so miscounts those that are open. While
+/// the low byte of its count is zero, it counts no sample, and writes 16-bit depth by a shortcut that
+/// rounds otherwise than its test (`invariance.*.depth16.*`). Two timestamps at the start, and four
+/// in place of each later one, keep the count from zero for good.
+pub(crate) fn keep_softpipe_counting(gl: &Gl) -> Result<()> {
+    // SAFETY: the context is current, and has timer queries.
+    unsafe {
+        let query = gl.create_query().map_err(|it| gl.failure(it))?;
+        (0..2).for_each(|_| gl.query_counter(query, glow::TIMESTAMP));
+        gl.delete_query(query);
+    }
+    Ok(())
 }
 
 pub(crate) fn end(gl: &Gl, kind: QueryKind) {

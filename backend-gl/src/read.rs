@@ -188,7 +188,7 @@ impl Device {
             }
             (Aspect::Depth, true, bits) => {
                 // Until it is measured, the caller is the measurement and wants the floats as they are.
-                let step = self.depth_traits.get(&format).map(|it| it.loaded_step);
+                let step = self.loaded_steps.get(&format).copied();
                 Layout::rgba8(
                     bits.zip(step)
                         .map_or(Decode::Raw, |(bits, step)| Decode::Loaded { bits, step }),
