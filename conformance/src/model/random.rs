@@ -5,7 +5,8 @@ use occulter_core::{
     StencilFace, StencilOp, Winding,
 };
 
-use super::{Draw, Item, Load, Pass, SIZE, Script, Shade, State, Then, polygon, rect};
+use super::{Draw, Item, Load, Pass, SIZE, Script, Shade, State, Then, full, polygon, rect};
+use crate::Need;
 
 /// SplitMix64 (Steele, Lea and Flood, 2014). It is spelled out here because a case's name must mean
 /// the same script in every release, which no crate of generators promises.
@@ -63,9 +64,21 @@ impl Family {
     /// The valid script that `seed` stands for.
     pub fn script(self, seed: u64) -> Script {
         let mut writer = Writer { family: self, random: Random::new(seed), shapes: Vec::new() };
-        let passes = (0..3).map(|at| writer.pass(at)).collect();
-        // Ties and edges pile up over the passes, and a doubt in one spreads to the next.
-        Script::new(passes).depth(self.depth).samples(self.samples).excusing(0.25)
+        loop {
+            writer.shapes.clear();
+            let passes = (0..3).map(|at| writer.pass(at)).collect();
+            let script = Script::new(passes).depth(self.depth).samples(self.samples).excusing(0.15);
+            // Doubts from edges and ties spread from pass to pass, and can leave little to check.
+            if script.is_decisive() {
+                return script;
+            }
+        }
+    }
+
+    /// What a device must have to run any of its scripts.
+    pub fn needs(self) -> Vec<Need> {
+        let pass = Pass::kept().query(self.exact_queries, [full(0.5).second(Compare::Less)]);
+        Script::from(pass).depth(self.depth).samples(self.samples).needs()
     }
 }
 
@@ -142,7 +155,9 @@ impl Writer {
         let tinted = Blend::new(BlendFactor::Constant, BlendOp::Add, BlendFactor::Zero);
         match random.below(16) {
             0 => state.viewport = Rect::new(random.below(17), random.below(9), 16, 8),
-            1 => state.scissor = random.rect(),
+            1 if self.family.samples == 1 => state.scissor = random.rect(),
+            // Its other two sides are left to `scissor.multisampled.*`, which some drivers fail.
+            1 => state.scissor = Rect { x: 0, y: 0, ..random.rect() },
             2 => state.cull = random.pick(&[Cull::None, Cull::Front, Cull::Back]),
             3 => state.front = random.pick(&[Winding::Clockwise, Winding::CounterClockwise]),
             4 | 5 => (state.depth.0, state.depth.1) = (random.pick(tests), !random.one_in(3)),

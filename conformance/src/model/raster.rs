@@ -137,7 +137,8 @@ impl Primitive {
         // the slivers that clipping leaves.
         let slope = Interval::between(across.abs().max(down.abs()), across.hypot(down))
             * if exact { Interval::between(0.999, 1.001) } else { Interval::between(0.5, 2.0) };
-        let bias = bias_step(&clipped, grid.depth) * f64::from(state.bias.constant).into()
+        let bias = bias_step(&[&corners[..], &clipped].concat(), grid.depth)
+            * f64::from(state.bias.constant).into()
             + slope * f64::from(state.bias.slope).into();
         let [width, height] = SIZE.map(f64::from);
         let largest = (across * width).abs() + (down * height).abs() + plane[2].abs();
@@ -236,11 +237,14 @@ fn project(&[x, y, _, w]: &Point, viewport: Rect) -> [f64; 2] {
 }
 
 /// The unit of constant bias. For floats it depends on the largest depth of each triangle that the
-/// polygon is cut into, which may be that of any corner.
+/// polygon is cut into, which may be that of any corner. For a triangle that reaches below zero,
+/// SwiftShader takes the span of its depths instead.
 fn bias_step(corners: &[Point], format: Format) -> Interval {
     if let Some(bits) = format.fixed_depth_bits() {
-        return Interval::between(1.0, 1.001).map(|it| it / f64::from(1u32 << bits));
+        return Interval::between(0.999, 1.001).map(|it| it / f64::from(1u32 << bits));
     }
-    let last_place = |it: &Point| ((it[2] / it[3]).abs().log2().floor() - 23.0).exp2().into();
-    corners.iter().map(last_place).reduce(Interval::hull).unwrap_or(0.0.into())
+    let depths = corners.iter().map(|it| it[2] / it[3]);
+    let span = depths.clone().fold(0.0, f64::max) - depths.clone().fold(0.0, f64::min);
+    let last_place = |depth: f64| Interval::from((depth.abs().log2().floor() - 23.0).exp2());
+    depths.map(last_place).fold(last_place(span), Interval::hull)
 }

@@ -1,11 +1,11 @@
 //! Running a script on a device, and comparing the outcome with the model's.
 
 use occulter_core::{
-    Buffer, Capability, Commands, Depth, Program, Query, RenderPass, Result, Shader, Targets,
-    Texture, TextureDesc, Topology,
+    Buffer, Capability, Commands, Depth, Format, Program, Query, RenderPass, Result, Shader,
+    Targets, Texture, TextureDesc, Topology,
 };
 
-use super::pipeline::Model;
+use super::pipeline::{Model, Pixel};
 use super::raster::Grid;
 use super::{Draw, Interval, Item, Load, Pass, SIZE, Script, Shade, State, Then};
 use crate::compare::{Expect, Plane, ensure};
@@ -110,6 +110,20 @@ impl Script {
             ensure(high - low <= doubt, || format!("query {at}: {expected} is too vague"))?;
         }
         Ok(())
+    }
+
+    /// Whether the script stays within what it excuses, even on the least precise driver.
+    pub fn is_decisive(&self) -> bool {
+        let depth = self.depth.unwrap_or(Format::Depth24Stencil8);
+        let grid = Grid { subpixel_bits: 4, precise_depth: false, samples: self.samples, depth };
+        let Model { pixels, queries, .. } = Model::run(self, grid);
+        let vague = |it: &&Pixel| {
+            let mut numbers = it.color.into_iter().chain(it.depth.map(|it| it.value));
+            it.stencil.contains(&None) || numbers.any(|it| it.radius() > VAGUE)
+        };
+        let most = self.excused * pixels.len() as f64;
+        pixels.iter().filter(vague).count() as f64 <= most
+            && queries.iter().all(|it| it.high - it.low <= most * f64::from(self.samples))
     }
 
     fn replay(&self, cx: &Context, images: &Images) -> Result<Vec<Query>> {

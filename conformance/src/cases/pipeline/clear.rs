@@ -84,10 +84,10 @@ fn apart(cases: &mut Cases) {
             let about = "Depth and stencil are each kept, cleared or read-only on their own";
             add(name!("load", depth, stencil), about, vec![pass.draw(draw.tint(3))]);
         });
-        let change = || rect(5, 3, 22, 10, 0.3).write(Compare::Less).both(always(StencilOp::Invert, 0));
+        let change = |x, z| rect(x, 3, 22, 10, z).write(Compare::Less).both(always(StencilOp::Invert, 0));
         let planes = [("color", [true, false, false]), ("depth", [false, true, false]), ("stencil", [false, false, true])];
         table!((plane, discard) in planes => {
-            let discarding = || Pass { discard, ..Pass::kept() }.draw(change());
+            let discarding = || Pass { discard, ..Pass::kept() }.draw(change(5, 0.3));
             add(name!("store.discard", plane), "Discarding one plane keeps the others", vec![discarding()]);
             let again = Pass {
                 color: if discard[0] { clearing().color } else { Some(Load::Keep) },
@@ -96,7 +96,7 @@ fn apart(cases: &mut Cases) {
                 ..Pass::kept()
             };
             let about = "A discarded plane can be cleared, and the others are loaded beside it";
-            add(name!("store.reuse", plane), about, vec![discarding(), again.draw(change().mirrored())]);
+            add(name!("store.reuse", plane), about, vec![discarding(), again.draw(change(9, 0.2))]);
         });
     });
 }

@@ -24,7 +24,7 @@ use occulter_core::{Capability, Compare, Format, Query, Rect, RenderPass};
 
 use crate::Case;
 use crate::case::Cases;
-use crate::model::{Draw, Load, Pass, Script};
+use crate::model::{Load, Pass, Script};
 
 pub fn add(cases: &mut Cases) {
     stencil::add(cases);
@@ -94,11 +94,6 @@ enum Face {
 
 impl Face {
     const BOTH: [Self; 2] = [Self::Front, Self::Back];
-
-    /// Makes a counter-clockwise polygon show this face.
-    fn turn(self, draw: Draw) -> Draw {
-        draw.reversed(self == Self::Back)
-    }
 }
 
 /// What an occlusion query asks.

@@ -48,10 +48,7 @@ fn check(cx: &Context, entry: &str, targets: u32, with: With) -> Check {
         (0..SIZE[1]).flat_map(|y| (0..SIZE[0]).map(move |x| texel(x, y))).collect();
     commands.write_texture(&image, &texels)?;
     for at in 0..targets {
-        let bindings = program.bindings().set("image", &image);
-        let bindings =
-            if entry == "sampled" { bindings.set("nearest", &sampler) } else { bindings }
-                .build()?;
+        let bindings = program.bindings().set("image", &image).set("nearest", &sampler).build()?;
         image = cx.target(Format::Rgba8Unorm, SIZE)?;
         let mut pass = commands.render(Targets::new(&image))?;
         pass.set_scissor(with.scissor(at));

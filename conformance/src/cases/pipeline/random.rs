@@ -19,10 +19,9 @@ pub fn add(cases: &mut Cases) {
         ("multisampled", Family { samples: 4, ..plain }, &[]),
     ];
     table!((at, (name, family, masked)) in (0..).zip(families), number in 0..SEEDS => {
-        let script = family.script(1000 * at + number);
-        let (about, needs) = ("A random script of passes, state and draws agrees with the model", script.needs());
-        cases.add(name!("random", name, number), about, move |cx| check(cx, &script))
-            .needs_all(needs)
+        let about = "A random script of passes, state and draws agrees with the model";
+        cases.add(name!("random", name, number), about, move |cx| check(cx, &family.script(1000 * at + number)))
+            .needs_all(family.needs())
             .without(masked.iter().copied());
     });
 }

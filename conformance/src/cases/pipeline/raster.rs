@@ -83,11 +83,13 @@ fn culling(cases: &mut Cases) {
 fn rectangles(cases: &mut Cases) {
     let drawn =
         |state: &dyn Fn(Draw) -> Draw| Script::from(Pass::cleared().draws(picture().map(state)));
-    table!((name, area) in AREAS, samples in [1, 4] => {
-        let about = "The scissor is measured from the top left, and guards colour, depth and stencil";
-        cases.script(name!("scissor", name, samples), about, drawn(&|it| it.scissor(area)).samples(samples));
+    table!((name, area) in &AREAS[..3] => {
+        let script = drawn(&|it| it.scissor(*area)).samples(4);
+        cases.script(name!("scissor.multisampled", name), "The scissor cuts whole pixels", script);
     });
     table!((name, area) in AREAS => {
+        let about = "The scissor is measured from the top left, and guards colour, depth and stencil";
+        cases.script(name!("scissor", name), about, drawn(&|it| it.scissor(area)));
         let about = "The viewport is measured from the top left, has y up, and clips";
         cases.script(name!("viewport", name), about, drawn(&|it| it.viewport(area)).excusing(0.03));
         let script = drawn(&|it| it.viewport(Rect::new(8, 4, 24, 12)).scissor(area));

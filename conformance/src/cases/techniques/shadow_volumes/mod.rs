@@ -60,7 +60,11 @@ pub(super) fn add(cases: &mut Cases) {
 }
 
 fn any_mesh(cases: &mut Cases) {
-    let ways = [(Lamp::Sun, Counting::ZFail), (Lamp::Point, Counting::ZFail), (Lamp::Point, Counting::ZPass)];
+    let ways = [
+        (Lamp::Sun, Counting::ZFail),
+        (Lamp::Point, Counting::ZFail),
+        (Lamp::Point, Counting::ZPass),
+    ];
     table!(shape in Shape::ALL, (lamp, counting) in ways => {
         let about = "Any triangles cast the shadow that rays find.";
         cases.add(name!("shadow_volumes.mesh", shape, lamp, counting), about, move |context| {
@@ -179,7 +183,11 @@ fn hard_lights(cases: &mut Cases) {
     });
     let about = "Each of several lights has its own shadows.";
     cases.add("shadow_volumes.light.several", about, |context| {
-        let lights = [Light::sun([-1.0, 2.0, 0.3])?, Light::point([0.5, 5.0, -3.0])?, Lamp::Spot.light(1.0)?];
+        let lights = [
+            Light::sun([-1.0, 2.0, 0.3])?,
+            Light::point([0.5, 5.0, -3.0])?,
+            Lamp::Spot.light(1.0)?,
+        ];
         let model = on_floor(Shape::Torus.mesh()?, &[above_the_middle()]);
         Studio::new(context, model)?.check(&View::Finite.overview()?, &lights).map(drop)
     });

@@ -5,9 +5,7 @@ use occulter_core::{
     Buffer, Commands, Compare, Depth, Format, Program, ProgramDesc, RenderPass, Result, Shader,
     Targets, Texture, TextureDesc, VertexFormat, VertexLayout,
 };
-use occulter_scene::{
-    Camera, Canvas, Light, LightKind, Material, Matrix, Mesh, Model, placed,
-};
+use occulter_scene::{Camera, Canvas, Light, LightKind, Material, Matrix, Mesh, Model, placed};
 use occulter_shadow_volumes::{Caster, ShadowVolumes, Stats};
 
 use super::casters::triangles;
@@ -53,7 +51,11 @@ impl<'a> Studio<'a> {
         let layout = layout.attribute(1, VertexFormat::Float32x3, 12);
         let program = ProgramDesc::new(Shader::wgsl(include_str!("lamp.wgsl")));
         Ok(Self {
-            casters: model.meshes.iter().map(|it| Caster::new(device, it)).collect::<Result<_>>()?,
+            casters: model
+                .meshes
+                .iter()
+                .map(|it| Caster::new(device, it))
+                .collect::<Result<_>>()?,
             technique: ShadowVolumes::new(device)?,
             color: target(Format::Rgba8Unorm)?,
             depth: target(depth)?,

@@ -98,7 +98,8 @@ fn mask(context: &Context, bits: u32) -> Check {
     let found: Vec<_> = stencil.wait::<u8>()?.into_iter().map(kept).collect();
     Plane::from_fn(SIZE, |_, _| Expect::Exactly(kept(OTHERS))).check("the other bits", &found)?;
     // The mask says nothing of the background.
-    let (reference, all) = (Reference::new(&studio.model, &camera, SIZE), World::new(&studio.model, |_| true));
+    let (reference, all) =
+        (Reference::new(&studio.model, &camera, SIZE), World::new(&studio.model, |_| true));
     let expected = reference.sight.exact_plane(Reference::EDGE, |ray| {
         reference.surface(ray).and(reference.light_at(ray, &light, |it| all.blocks(it, |_| true)))
     });
