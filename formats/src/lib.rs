@@ -16,9 +16,12 @@
 
 mod color;
 mod error;
+mod gltf;
 mod interner;
+mod layout;
 pub mod limits;
 mod obj;
+mod ply;
 mod points;
 mod polygon;
 mod source;
@@ -69,7 +72,9 @@ fn read(source: Source) -> Result<Loaded> {
 
 fn read_surfaces(mut source: Source, warnings: &mut Warnings) -> Result<Model> {
     let read = match source.extension().as_str() {
+        "gltf" | "glb" => gltf::read,
         "obj" => obj::read,
+        "ply" => ply::read,
         "stl" => stl::read,
         _ => {
             let cause = "the name must end in .gltf, .glb, .obj, .stl, .ply or .csg";

@@ -12,6 +12,8 @@ pub const VERTICES: u64 = 3 * TRIANGLES;
 pub const OBJECTS: u64 = 10_000_000;
 /// The corners of one face.
 pub const FACE_CORNERS: u64 = 100_000;
+/// The bytes of the header of a PLY file.
+pub const PLY_HEADER_BYTES: u64 = 1 << 20;
 /// The width or height of a texture.
 pub const TEXTURE_SIZE: u32 = 16_384;
 /// The texels of all textures.

@@ -38,11 +38,6 @@ impl Faces {
         limits::check(self.triangle_count() as u64, limits::TRIANGLES, "triangles")
     }
 
-    /// The vertex at each corner.
-    pub fn corners(&self) -> impl Iterator<Item = u32> {
-        self.triangles.as_flattened().iter().chain(&self.corners).copied()
-    }
-
     /// Triangles that cover the faces and turn the same way.
     pub fn triangulate(mut self, position: impl Fn(u32) -> DVec3) -> Vec<[u32; 3]> {
         self.triangles.reserve_exact(self.triangle_count() - self.triangles.len());
@@ -65,6 +60,11 @@ impl Faces {
         self.triangles.shrink_to_fit();
         self.triangles
     }
+}
+
+/// The triangles of a strip, all turning the same way.
+pub(crate) fn strip(indices: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    indices.windows(3).enumerate().map(|(at, it)| [it[0], it[1 + at % 2], it[2 - at % 2]])
 }
 
 /// Triangles that fill an outline, `rings[0]`, less its holes, which turn the other way. Points are
