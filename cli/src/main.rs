@@ -5,6 +5,7 @@ mod builtin;
 mod demo;
 mod devices;
 mod failure;
+mod info;
 mod output;
 mod render;
 
@@ -20,6 +21,8 @@ enum Command {
     Demo(demo::Args),
     /// List the drivers found, and what each can do
     Devices(devices::Args),
+    /// Print the counts and the health of a model
+    Info(info::Args),
     /// Check drivers against a reference on the CPU
     Conform(conform::Args),
     /// Draw models into a picture and data planes
@@ -30,6 +33,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Demo(args) => demo::run(&args),
         Command::Devices(args) => devices::run(&args),
+        Command::Info(args) => info::run(&args),
         Command::Conform(args) => conform::run(&args),
         Command::Render(args) => render::run(&args),
     };
