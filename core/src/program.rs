@@ -63,7 +63,7 @@ pub(crate) struct Compiled {
     pub label: String,
     pub code: Arc<Code>,
     pub groups: [Layout; USER_GROUPS],
-    /// A bit for each group that has bindings.
+    /// A bit for each group that has to be bound.
     pub group_mask: u32,
 }
 
@@ -75,8 +75,7 @@ impl Compiled {
 
     pub fn of(device: &Device, label: &str, code: Arc<Code>) -> Self {
         let groups = code.interface.groups.clone().map(|group| device.intern(group));
-        let used = (0..).zip(&groups).filter(|(_, group)| !group.shared.entries.is_empty());
-        let group_mask = used.fold(0, |mask, (number, _)| mask | 1 << number);
+        let group_mask = code.interface.used_groups;
         Self { device: device.clone(), label: label.into(), code, groups, group_mask }
     }
 

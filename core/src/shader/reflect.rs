@@ -41,6 +41,8 @@ pub(crate) struct Port {
 #[derive(Default)]
 pub(crate) struct Interface {
     pub groups: [GroupLayout; MAX_GROUPS - 1],
+    /// A bit for each group that an entry point reads or writes. Others in the source may use more.
+    pub used_groups: u32,
     /// The bytes of constants up to the end of the last member.
     pub constant_bytes: u32,
     /// Each texture with each sampler that reads it.
@@ -192,6 +194,8 @@ impl Interface {
             let pairs: Vec<_> =
                 pairs.filter_map(|it| place(it.image).zip(place(it.sampler))).collect();
             this.samplings.extend(pairs);
+            let bindings = entry.used_globals().filter_map(|(global, _)| global.binding);
+            this.used_groups |= bindings.fold(0, |mask, it| mask | 1 << it.group);
             match entry.stage {
                 Stage::Vertex => this.inputs = entry.ports(entry.inputs()),
                 Stage::Fragment => this.outputs = entry.ports(entry.outputs()),
