@@ -48,6 +48,9 @@ struct Varyings {
     @location(1) @interpolate(perspective, centroid) normal: vec3f,
     @location(2) @interpolate(perspective, centroid) color: vec4f,
     @location(3) uv: vec2f,
+    // llvmpipe scales what it interpolates at the centroid by the w of the pixel's centre, which moves
+    // a position off its surface and into shadow (`shadow_maps.material.multisampled`). This measures it.
+    @location(4) @interpolate(perspective, centroid) one: f32,
 }
 
 @vertex
@@ -67,7 +70,9 @@ fn material_vertex(
     let z = rows[2].xyz * scale;
     let mirror = select(1.0, -1.0, dot(x, cross(y, z)) < 0.0);
     let turned = normal * mat3x3f(cross(y, z), cross(z, x), cross(x, y)) * mirror;
-    return Varyings(draw.clip_from_world * vec4f(world, 1.0), world, unit(turned), color, uv);
+    // Not a constant, which a linker would take out of the varyings.
+    let one = step(0.0, color.a);
+    return Varyings(draw.clip_from_world * vec4f(world, 1.0), world, unit(turned), color, uv, one);
 }
 
 // Like `normalize`, for vectors of any size, zero included.
@@ -88,7 +93,7 @@ fn surface_at(in: Varyings, front: bool) -> Surface {
     var color = material.color * in.color * image_color(in.uv);
     cut_holes(color.a);
     color.a = max(color.a, material.opaque);
-    return Surface(in.position, unit(select(-in.normal, in.normal, front)), color);
+    return Surface(in.position / in.one, unit(select(-in.normal, in.normal, front)), color);
 }
 
 // The direction from `position` towards a homogeneous point.
