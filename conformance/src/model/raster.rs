@@ -123,8 +123,10 @@ impl Primitive {
         }
         // Every driver keeps sixteenths of a pixel, so vertices that lie on them do not move.
         let on_grid = |it: f64| (it * 16.0 - (it * 16.0).round()).abs() < 1e-4;
-        let exact = corners.iter().chain(&clipped).all(|it| it[3] > 0.0)
-            && corners.iter().chain(&clipped).flat_map(project).all(on_grid);
+        // Clipping also cuts the edges between the triangles that the polygon is drawn as.
+        let fan = corners[1..].windows(2).map(|edge| vec![corners[0], edge[0], edge[1]]);
+        let mut vertices = fan.flat_map(|it| clip(it, state.clamp)).chain(corners.clone());
+        let exact = vertices.all(|it| it[3] > 0.0 && project(&it).into_iter().all(on_grid));
         let margin = if exact { 0.0 } else { 1.5 / f64::from(1u32 << grid.subpixel_bits.min(8)) };
 
         let Rect { x, y, width, height } = state.viewport;

@@ -53,9 +53,11 @@ impl Shape {
             ];
             seen(&corners, z.planes())
         };
+        // SwiftShader interpolates between vertices that it has snapped, even far outside what
+        // clipping leaves. Ends that lie on its sixteenths of a pixel keep that from hiding a fault.
         let pole = |from: f32| {
             let corners =
-                [[-0.1, -0.3, from], [0.3, -0.3, from], [0.3, 0.9, 40.0], [-0.1, 0.9, 40.0]];
+                [[-0.25, -0.5, from], [0.5, -0.5, from], [0.5, 1.0, 32.0], [-0.25, 1.0, 32.0]];
             seen(&corners, z.planes())
         };
         match self {
@@ -66,7 +68,7 @@ impl Shape {
             Self::ThroughFar => slope(4.0, 32.0),
             Self::ThroughBoth => slope(0.5, 64.0),
             Self::Pole => pole(0.125),
-            Self::PoleFromBehind => pole(-30.0),
+            Self::PoleFromBehind => pole(-32.0),
             Self::Behind => slope(-2.0, -4.0),
             Self::ToInfinity => {
                 let mut floor = seen(&[[-1.0, -1.0, 2.0], [1.0, -1.0, 2.0]], z.planes());

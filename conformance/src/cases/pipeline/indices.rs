@@ -97,8 +97,8 @@ pub fn add(cases: &mut Cases) {
         cases.add(name!("index.after_offsets", call), about, move |cx| check(cx, &[earlier, points])).needs_all(points.needs());
     });
     table!(topology in [Topology::Lines, Topology::Triangles, Topology::TriangleStrip] => {
-        let about = "A flat varying comes from the first vertex";
-        cases.add(name!("index.flat_varying", topology), about, move |cx| flat(cx, topology)).needs(Capability::FlatFirstVertex);
+        let about = "A flat varying comes from the first vertex or the last, as the device declares";
+        cases.add(name!("index.flat_varying", topology), about, move |cx| flat(cx, topology));
     });
 }
 
@@ -141,10 +141,11 @@ fn flat(cx: &Context, topology: Topology) -> Check {
         pass.draw(if topology == Topology::Triangles { 1..7 } else { 1..5 });
         Ok(())
     })?;
-    let (pixels, expected) = match topology {
-        Topology::Lines => ([[1, 7], [30, 7]], [1, 3]),
-        Topology::Triangles => ([[4, 4], [27, 11]], [1, 4]),
-        _ => ([[4, 4], [27, 11]], [1, 2]),
+    let (pixels, first, last) = match topology {
+        Topology::Lines => ([[1, 7], [30, 7]], [1, 3], [2, 4]),
+        Topology::Triangles => ([[4, 4], [27, 11]], [1, 4], [3, 6]),
+        _ => ([[4, 4], [27, 11]], [1, 2], [3, 4]),
     };
+    let expected = if cx.device.info().has(Capability::FlatFirstVertex) { first } else { last };
     equal("the vertices", expected, pixels.map(|[x, y]| found[(y * SIZE[0] + x) as usize][0]))
 }
