@@ -168,7 +168,8 @@ impl Args {
 }
 
 fn read(path: &Path) -> Outcome<String> {
-    std::fs::read_to_string(path).map_err(|error| Failure::file(path, error))
+    let bytes = std::fs::read(path).map_err(|error| Failure::file(path, error))?;
+    Ok(occulter_formats::decode_text(&bytes).into_owned())
 }
 
 /// Runs the suite under a progress bar. A signal ends it in good order, and against worse the

@@ -39,6 +39,11 @@ impl Failure {
         Self { code: 3, message: message.to_string() }
     }
 
+    /// Says where it happened.
+    pub fn within(self, place: impl std::fmt::Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+
     /// Prints the message.
     pub fn report(self) -> ExitCode {
         say("error", &self);

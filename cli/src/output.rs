@@ -25,6 +25,23 @@ enum Staged {
     Stream(Vec<u8>),
 }
 
+/// A temporary file that other code fills, and where its contents are to go.
+pub struct Draft {
+    file: TempPath,
+    destination: PathBuf,
+}
+
+impl Draft {
+    pub fn new(destination: &Path) -> Outcome<Self> {
+        let file = tempfile::NamedTempFile::new().map_err(|it| Failure::file(destination, it))?;
+        Ok(Self { file: file.into_temp_path(), destination: destination.into() })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.file
+    }
+}
+
 /// Files that appear together on [`commit`](Self::commit), or not at all.
 #[derive(Default)]
 pub struct Outputs {
@@ -44,9 +61,22 @@ impl Outputs {
         self.destination(path).map(drop).map_err(|error| Failure::file(path, error))
     }
 
+    /// Like [`check`](Self::check), for a file that is to be a PNG.
+    pub fn check_picture(&self, path: &Path) -> Outcome {
+        if path.extension().is_some_and(|it| !it.eq_ignore_ascii_case("png")) {
+            return Err(Failure::file(path, "pictures are PNG files; end the name with .png"));
+        }
+        self.check(path)
+    }
+
     /// Stages `bytes` as the contents of `path`.
     pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Outcome {
         self.stage(path, bytes).map_err(|error| Failure::file(path, error))
+    }
+
+    /// Stages what `draft` holds now.
+    pub fn add_draft(&mut self, Draft { file, destination }: Draft) -> Outcome {
+        self.add(&destination, &std::fs::read(file).map_err(|it| Failure::file(&destination, it))?)
     }
 
     /// Puts every file in its place.

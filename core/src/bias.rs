@@ -4,6 +4,8 @@
 //! point it is two steps on llvmpipe, and 1.01 on SwiftShader. So the first bias on each format is
 //! preceded by a measurement, which waits for the GPU.
 
+use std::sync::{Arc, OnceLock};
+
 use crate::{Depth, DepthBias, Device, Format, Rect, Result, Shader, Targets, TextureDesc};
 
 /// How to get the promised bias out of a driver, for one depth format.
@@ -20,6 +22,9 @@ pub(crate) struct BiasModel {
 impl BiasModel {
     pub const PLAIN: Self = Self { scale: 1.0, in_shader: false };
 }
+
+/// The model of each format that has been measured.
+pub(crate) type BiasModels = Arc<[OnceLock<BiasModel>; Format::ALL.len()]>;
 
 impl Device {
     pub(crate) fn bias_model(&self, format: Format) -> Result<BiasModel> {
@@ -43,7 +48,7 @@ impl Device {
         let program = self.program(Shader::wgsl(include_str!("bias.wgsl")).label("calibration"))?;
         let desc = TextureDesc::new(format, [WIDTH as u32, 3]).label("calibration");
         let ramps = self.texture(desc.target_only())?;
-        let mut commands = self.commands();
+        let mut commands = self.probe();
         let mut pass = commands.render(Targets::depth_only(&ramps).clear())?;
         pass.set_program(&program);
         pass.set_depth(Depth::LESS);

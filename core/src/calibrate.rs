@@ -69,7 +69,7 @@ impl Device {
         let unequal = self.texture(desc(Format::Rgba8Unorm).samples(samples).target_only())?;
         let resolved = self.texture(desc(Format::Rgba8Unorm))?;
 
-        let mut commands = self.commands();
+        let mut commands = self.probe();
         let second = Targets::new(&unequal).depth(&scratch);
         let passes = [
             (Targets::depth_only(&stored), Depth::LESS),

@@ -1,10 +1,10 @@
 //! The device.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, TryLockError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
 use std::time::Duration;
 
 use crate::backend::{Backend, GroupLayout};
-use crate::bias::BiasModel;
+use crate::bias::BiasModels;
 use crate::bindings::Layout;
 use crate::calibrate::Calibration;
 use crate::lifetime::Lifetimes;
@@ -12,7 +12,7 @@ use crate::program::ComputeInner;
 use crate::queue::Queue;
 use crate::record::Recorder;
 use crate::shader::Code;
-use crate::{DeviceInfo, Format, Options, Result, Shader};
+use crate::{DeviceInfo, Options, Result, Shader};
 
 /// An open GPU, or a driver that stands in for one. It creates resources and runs commands.
 ///
@@ -30,7 +30,7 @@ pub(crate) struct Shared {
     pub recorders: Mutex<Vec<Recorder>>,
     layouts: Mutex<Layouts>,
     pub calibrations: Mutex<Vec<Calibration>>,
-    pub bias_models: [OnceLock<BiasModel>; Format::ALL.len()],
+    pub bias_models: BiasModels,
     /// The epilogues that something still uses, by source.
     pub epilogues: Mutex<Vec<(Shader, Weak<Code>)>>,
     pub args_guard: Mutex<Weak<ComputeInner>>,
@@ -49,9 +49,15 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Device {
-    /// Puts the safe API in front of `backend`. Of `options`, only the masks are read here.
+    /// Puts the safe API in front of `backend`. Of `options`, it reads the masks and `capture`.
     pub fn new(backend: Box<dyn Backend>, options: &Options) -> Self {
         let lifetimes = Arc::<Mutex<Lifetimes>>::default();
+        let bias_models: BiasModels = Arc::new([const { std::sync::OnceLock::new() }; _]);
+        #[cfg(feature = "capture")]
+        let backend = match &options.capture {
+            Some(path) => Box::new(crate::capture::Tap::new(backend, path, bias_models.clone())),
+            None => backend,
+        };
         Self(Arc::new(Shared {
             info: backend.info().resolve(&options.masked),
             queue: Mutex::new(Queue::new(backend, lifetimes.clone())),
@@ -59,7 +65,7 @@ impl Device {
             recorders: Mutex::default(),
             layouts: Mutex::default(),
             calibrations: Mutex::default(),
-            bias_models: [const { OnceLock::new() }; _],
+            bias_models,
             epilogues: Mutex::default(),
             args_guard: Mutex::default(),
         }))

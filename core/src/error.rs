@@ -57,6 +57,10 @@ pub enum Error {
     #[error("{object} has no result, because its commands were not submitted")]
     NotSubmitted { object: String },
 
+    /// A capture file cannot be written, or is not one that can be read.
+    #[error("{reason}")]
+    Capture { reason: String },
+
     /// Any other misuse.
     #[error("{object}: {reason}")]
     Invalid { object: String, reason: String },

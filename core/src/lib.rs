@@ -12,6 +12,8 @@
 #![forbid(unsafe_code)]
 
 pub mod backend;
+#[cfg(feature = "capture")]
+pub mod capture;
 
 mod bias;
 mod bindings;

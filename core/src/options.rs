@@ -1,5 +1,8 @@
 //! Choices made when a device is opened.
 
+#[cfg(feature = "capture")]
+use std::path::PathBuf;
+
 use crate::{Api, Capability, Result};
 
 /// Which device to open, and how.
@@ -15,6 +18,9 @@ pub struct Options {
     /// Whether the driver checks the layer's calls: Vulkan's validation layer with synchronisation
     /// checks, or GL's debug output. See [`Device::driver_messages`](crate::Device::driver_messages).
     pub validation: bool,
+    /// The file that the device's work is [captured](crate::capture) to.
+    #[cfg(feature = "capture")]
+    pub capture: Option<PathBuf>,
 }
 
 impl Options {
@@ -30,6 +36,7 @@ impl Options {
     /// | `OCCULTER_BACKEND` | `vulkan`, `gl` or `gles` |
     /// | `OCCULTER_WITHOUT` | capability names, separated by commas |
     /// | `OCCULTER_VALIDATION` | `1` to turn the driver's checks on |
+    /// | `OCCULTER_CAPTURE` | a file to record the device's work to |
     pub fn from_env() -> Result<Self> {
         let var = |name| {
             let value = std::env::var_os(name)?.to_string_lossy().trim().to_owned();
@@ -37,7 +44,14 @@ impl Options {
         };
         let masked = var("OCCULTER_WITHOUT").unwrap_or_default();
         let masked = masked.split(',').map(str::trim).filter(|name| !name.is_empty());
+        let capture = std::env::var_os("OCCULTER_CAPTURE").filter(|path| !path.is_empty());
+        if capture.is_some() && !cfg!(feature = "capture") {
+            let reason = "OCCULTER_CAPTURE is set, but this build lacks the feature `capture`";
+            return Err(crate::Error::Capture { reason: reason.into() });
+        }
         Ok(Self {
+            #[cfg(feature = "capture")]
+            capture: capture.map(PathBuf::from),
             api: var("OCCULTER_BACKEND").map(|name| name.parse()).transpose()?,
             adapter: 0,
             masked: masked.map(str::parse).collect::<Result<_>>()?,
@@ -60,6 +74,15 @@ impl Options {
     /// Hides `capability`, to try a fallback on a capable driver.
     pub fn without(mut self, capability: Capability) -> Self {
         self.masked.push(capability);
+        self
+    }
+
+    /// Records the device's work to `path`, which is replaced at the first submission and is whole
+    /// after each. Later devices of the process that are given `name.ext` write `name.2.ext` and so
+    /// on. If the file cannot be written, submitting fails.
+    #[cfg(feature = "capture")]
+    pub fn capture(mut self, path: impl Into<PathBuf>) -> Self {
+        self.capture = Some(path.into());
         self
     }
 

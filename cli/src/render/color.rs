@@ -6,7 +6,8 @@ pub fn linear(byte: u8) -> f32 {
     if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
 }
 
-fn encoded(light: f32) -> u8 {
+/// The sRGB byte of some light.
+pub fn encoded(light: f32) -> u8 {
     let value =
         if light <= 0.0031308 { light * 12.92 } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 };
     (value * 255.0).round() as u8

@@ -1,7 +1,7 @@
 //! `occulter render`, and the parts of it that `view` and `demo` share.
 
 pub mod camera;
-mod color;
+pub mod color;
 pub mod encode;
 pub mod film;
 pub mod flags;
@@ -27,13 +27,13 @@ use self::renderer::Renderer;
 use self::stage::Stage;
 use crate::devices::check_silence;
 use crate::failure::{Failure, Outcome};
-use crate::output::Outputs;
+use crate::output::{Draft, Outputs};
 
 /// The flags of `render`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The PNG file to write
-    #[arg(short, long, value_name = "OUT.png", required_unless_present_any = ["planes", "stats"])]
+    #[arg(short, long, value_name = "OUT.png", required_unless_present_any = ["planes", "stats", "capture"])]
     output: Option<PathBuf>,
     /// Write the plane depth, lit, layers or id as a NumPy array. Repeatable
     #[arg(long = "save", value_name = "PLANE=FILE.npy", value_parser = planes::parse)]
@@ -41,6 +41,9 @@ pub struct Args {
     /// Write each frame's time and counts
     #[arg(long, value_name = "FILE.json")]
     stats: Option<PathBuf>,
+    /// Record the run for `occulter replay`
+    #[arg(long, value_name = "FILE")]
+    capture: Option<PathBuf>,
     /// A list of {"eye": [x,y,z], "target": [x,y,z]}, one frame each. `{}` in an output name becomes
     /// the frame's number; a name without it gets the last frame
     #[arg(long, value_name = "FILE.json", conflicts_with_all = ["eye", "target"])]
@@ -69,7 +72,9 @@ pub fn run(args: &Args) -> Outcome {
     let cameras: Vec<_> = cameras.collect::<Outcome<_>>()?;
     let lights = stage.lights(&flags.techniques.lights, &poses[0])?;
 
-    let device = occulter::open_with(&flags.device.options()?)?;
+    let capture = args.capture.as_deref().map(Draft::new).transpose()?;
+    let options = capture.iter().fold(flags.device.options()?, |all, it| all.capture(it.path()));
+    let device = occulter::open_with(&options)?;
     let film = Film::new(&device, flags.size, flags.samples)?;
     let mut renderer = Renderer::new(&device, &stage, flags, lights)?;
     let planes = (!args.planes.is_empty()).then(|| Planes::new(&device, flags.size));
@@ -93,6 +98,11 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(file) = &args.stats {
         outputs.add(file, format!("{:#}\n", serde_json::json!({ "frames": frames })).as_bytes())?;
     }
+    if let Some(capture) = capture {
+        // The last texture that is read back is the picture of a replay.
+        film.read(&device)?;
+        outputs.add_draft(capture)?;
+    }
     check_silence(&device)?;
     outputs.commit()
 }
@@ -102,12 +112,10 @@ impl Args {
     fn outputs(&self) -> Outcome<Outputs> {
         let mut outputs = Outputs::default();
         self.flags.inputs.iter().chain(&self.path).for_each(|input| outputs.protect(input));
-        let is_other = |it: &&PathBuf| it.extension().is_some_and(|it| !it.eq_ignore_ascii_case("png"));
-        if let Some(output) = self.output.iter().find(is_other) {
-            return Err(Failure::file(output, "pictures are PNG files; end the name with .png"));
-        }
-        let patterns = self.output.iter().chain(self.planes.iter().map(|(_, file)| file));
-        let mut files = patterns.filter_map(|it| path::file_of(it, 0, 1)).chain(self.stats.clone());
+        let first = |pattern: &PathBuf| path::file_of(pattern, 0, 1);
+        self.output.iter().filter_map(first).try_for_each(|file| outputs.check_picture(&file))?;
+        let planes = self.planes.iter().filter_map(|(_, pattern)| first(pattern));
+        let mut files = planes.chain(self.stats.clone()).chain(self.capture.clone());
         files.try_for_each(|file| outputs.check(&file))?;
         Ok(outputs)
     }

@@ -31,6 +31,7 @@ pub struct CommandList {
     pub queries: u32,
     /// The number of timestamps. Each is written exactly once.
     pub timestamps: u32,
+    pub(crate) is_probe: bool,
 }
 
 impl CommandList {
@@ -46,7 +47,7 @@ impl CommandList {
         self.data.clear();
         self.data.shrink_to(KEPT_DATA);
         self.labels.clear();
-        (self.queries, self.timestamps) = (0, 0);
+        (self.queries, self.timestamps, self.is_probe) = (0, 0, false);
     }
 
     /// Appends bytes to upload, and returns where they lie.

@@ -31,8 +31,13 @@ impl<'a> Dispatch<'a> {
     }
 
     /// Sets up to 128 bytes of constants.
-    pub fn constants<T: bytemuck::NoUninit>(mut self, constants: &'a T) -> Self {
-        self.constants = bytemuck::bytes_of(constants);
+    pub fn constants<T: bytemuck::NoUninit>(self, constants: &'a T) -> Self {
+        self.constant_bytes(bytemuck::bytes_of(constants))
+    }
+
+    /// [`constants`](Self::constants) for a size that is known only at run time.
+    pub fn constant_bytes(mut self, bytes: &'a [u8]) -> Self {
+        self.constants = bytes;
         self
     }
 

@@ -114,6 +114,13 @@ impl Device {
         }
     }
 
+    /// Starts a list that measures the driver for the core's own use. Captures leave it out.
+    pub(crate) fn probe(&self) -> Commands {
+        let mut commands = self.commands();
+        commands.list().is_probe = true;
+        commands
+    }
+
     /// Starts the work of `commands`, after all that was submitted before.
     pub fn submit(&self, mut commands: Commands) -> Result<Fence> {
         self.check_same(&commands.device, "a list of commands")?;

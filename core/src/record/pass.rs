@@ -121,6 +121,12 @@ impl RenderPass<'_> {
         self.dirty |= Dirty::FAILED;
     }
 
+    /// The pass's first error so far.
+    #[cfg(feature = "capture")]
+    pub(crate) fn status(&self) -> Result<()> {
+        self.error.clone().map_or(Ok(()), Err)
+    }
+
     #[inline]
     pub(super) fn check(&mut self, result: Result<()>) {
         if let Err(error) = result {

@@ -211,7 +211,7 @@ impl Shaders {
             wrapper.call_original(Wrapper::input);
             return vec![wrapper.finish()];
         }
-        let prelude = variant.prelude(signed_depth);
+        let prelude = variant.prelude(signed_depth, code.first.shader.nudge);
         let epilogue = self.epilogue.as_deref();
         let colors_matter = variant.outputs != 0 || epilogue.is_some();
         let original = code.fragment.as_ref().filter(|it| colors_matter || decides_coverage(it));

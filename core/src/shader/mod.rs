@@ -60,7 +60,7 @@ impl std::fmt::Display for Stage {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Source {
+pub(crate) enum Source {
     Wgsl(Cow<'static, str>),
     #[cfg(feature = "glsl")]
     Glsl(Stage, Cow<'static, str>),
@@ -74,14 +74,16 @@ enum Source {
 /// `push_constant` block in GLSL, of up to 128 bytes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Shader {
-    source: Source,
+    pub(crate) source: Source,
     pub(crate) label: String,
-    entries: Vec<String>,
+    pub(crate) entries: Vec<String>,
+    /// How far a replay moves the vertices, in normalised device coordinates.
+    pub(crate) nudge: [f32; 2],
 }
 
 impl Shader {
     fn new(source: Source) -> Self {
-        Self { source, label: String::new(), entries: Vec::new() }
+        Self { source, label: String::new(), entries: Vec::new(), nudge: [0.0; 2] }
     }
 
     /// WGSL, with any number of entry points.

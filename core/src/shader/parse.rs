@@ -35,6 +35,7 @@ pub(crate) struct Parsed<'a> {
 
 /// A module with exactly one entry point. It keeps every binding that the source declares.
 pub(crate) struct Entry {
+    pub shader: Shader,
     pub(super) stage: Stage,
     pub(super) module: Module,
     pub(super) info: ModuleInfo,
@@ -144,7 +145,7 @@ impl Parsed<'_> {
                 .map(|(module, info)| (module.into_owned(), info.into_owned()))
                 .map_err(|error| shader.error(None, with_causes(&error)))?
         };
-        Ok(Some(Entry { stage, module, info }))
+        Ok(Some(Entry { shader: self.shader.clone(), stage, module, info }))
     }
 
     /// The entry point of a stage that must be there.

@@ -99,7 +99,7 @@ impl Variant {
     }
 
     /// The constants that `vertex.wgsl` and `fragment.wgsl` are compiled with.
-    pub(super) fn prelude(&self, signed_depth: bool) -> String {
+    pub(super) fn prelude(&self, signed_depth: bool, [right, up]: [f32; 2]) -> String {
         let Self { clamp, model, samples, .. } = *self;
         let [constant, slope] = self.bias.map(f32::from_bits);
         let steps = (1u32 << model.bits) - 1;
@@ -115,6 +115,7 @@ impl Variant {
         };
         let switches = [
             ("SIGNED_DEPTH", signed_depth),
+            ("NUDGED", [right, up] != [0.0; 2]),
             ("CLAMP_IN_FRONT", clamp == ClampPart::InFront),
             ("CLAMP_CROSSING", clamp == ClampPart::Crossing),
             ("SPLIT_BY_RANGE", self.split_by_range),
@@ -133,6 +134,7 @@ impl Variant {
             const SAMPLES = {samples};
             const BIAS_CONSTANT = f32({constant:e});
             const BIAS_SLOPE = f32({slope:e});
+            const NUDGE = vec2f({right:e}, {up:e});
             alias Reference = {reference}<f32>;
             fn second_compare(a: f32, b: f32) -> bool {{ return {second}; }}\n",
             steps.max(1),
