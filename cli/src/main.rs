@@ -8,6 +8,7 @@ mod failure;
 mod info;
 mod output;
 mod render;
+mod replay;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,8 @@ enum Command {
     Conform(conform::Args),
     /// Draw models into a picture and data planes
     Render(Box<render::Args>),
+    /// Run a captured frame again, or compare it across drivers
+    Replay(replay::Args),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(&args),
         Command::Conform(args) => conform::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::Replay(args) => replay::run(&args),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -26,7 +26,7 @@ use self::planes::{Plane, Planes};
 use self::renderer::Renderer;
 use self::stage::Stage;
 use crate::devices::check_silence;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output::{Draft, Outputs};
 
 /// The flags of `render`.

@@ -58,7 +58,8 @@ fn stops(kinds: &[Kind], stride: usize) -> Vec<usize> {
     let mut draws = 0usize;
     let mut is_stop = |at: usize| match kinds[at] {
         Kind::Draw => {
-            let next = kinds[at + 1..].iter().find(|it| !matches!(it, Kind::Bind | Kind::Bookkeeping));
+            let next =
+                kinds[at + 1..].iter().find(|it| !matches!(it, Kind::Bind | Kind::Bookkeeping));
             draws += 1;
             draws.is_multiple_of(stride) || next != Some(&Kind::Draw)
         }
@@ -110,10 +111,13 @@ fn sweep(sides: &mut [Side; 2], stops: &[usize]) -> Outcome<Option<Difference>> 
             }
             for nudged in pairs(Side::images(sides, after, nudge)?) {
                 let same = images.iter_mut().filter(|(pair, _)| pair[0].is_same_image(&nudged[0]));
-                same.for_each(|(pair, suspects)| suspects.retain(|it| !is_ambiguous(it, pair, &nudged)));
+                same.for_each(|(pair, suspects)| {
+                    suspects.retain(|it| !is_ambiguous(it, pair, &nudged))
+                });
             }
         }
-        let wrong: Vec<_> = images.extract_if(.., |(pair, it)| !are_slivers(it, &pair[0])).collect();
+        let wrong: Vec<_> =
+            images.extract_if(.., |(pair, it)| !are_slivers(it, &pair[0])).collect();
         if !wrong.is_empty() {
             return Ok(Some(Difference { after, images: wrong }));
         }
@@ -169,7 +173,8 @@ fn are_slivers(wrong: &[Suspect], plane: &Plane) -> bool {
     let width = plane.size[0] as usize;
     let is_wrong = |at: usize| wrong.binary_search_by_key(&at, |it| it.at).is_ok();
     let neighbours = |at: usize| [at.wrapping_sub(width), at.wrapping_sub(1), at + 1, at + width];
-    let is_lonely = |it: &Suspect| neighbours(it.at).into_iter().filter(|&at| is_wrong(at)).count() < 2;
+    let is_lonely =
+        |it: &Suspect| neighbours(it.at).into_iter().filter(|&at| is_wrong(at)).count() < 2;
     wrong.len() * 1000 <= plane.texels() && wrong.iter().all(is_lonely)
 }
 
@@ -179,14 +184,21 @@ impl Difference {
         let after = self.after;
         let count = |kind| kinds[..=after].iter().filter(|&&it| it == kind).count();
         let place = match kinds[after] {
-            Kind::Draw => format!(" (draw {}, in pass {})", count(Kind::Draw), count(Kind::BeginPass)),
+            Kind::Draw => {
+                format!(" (draw {}, in pass {})", count(Kind::Draw), count(Kind::BeginPass))
+            }
             _ => String::new(),
         };
         let mut text = format!("{first} and {second} first differ after command {after}{place}:\n");
         let _ = writeln!(text, "  {}", capture.describe(after));
         for ([a, b], wrong) in &self.images {
             let (count, all, width) = (wrong.len(), a.texels(), a.size[0] as usize);
-            let _ = writeln!(text, "\n{} of {}: {count} of {all} pixels differ", a.attachment(), a.name);
+            let _ = writeln!(
+                text,
+                "\n{} of {}: {count} of {all} pixels differ",
+                a.attachment(),
+                a.name
+            );
             for &Suspect { at, .. } in wrong.iter().take(SHOWN) {
                 let (x, y, a, b) = (at % width, at / width, a.text(at), b.text(at));
                 let _ = writeln!(text, "  at ({x}, {y}): {a} on the first, {b} on the second");
@@ -205,7 +217,8 @@ impl Difference {
         let mut marks = vec![[24, 24, 24, 255]; a.texels()];
         wrong.iter().for_each(|it| marks[it.at] = [255, 32, 32, 255]);
         let ([left, middle], [width, height]) = (Plane::shades([a, b]), a.size);
-        let rows = |y| [&left, &middle, &marks].map(|it| &it[y * width as usize..][..width as usize]);
+        let rows =
+            |y| [&left, &middle, &marks].map(|it| &it[y * width as usize..][..width as usize]);
         let pixels = (0..height as usize).flat_map(rows).flatten().copied().collect();
         Picture { size: [3 * width, height], pixels }
     }

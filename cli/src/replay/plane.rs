@@ -119,7 +119,8 @@ impl Plane {
 
     /// Colour as `render` would write it. Anything else is spread from black to white.
     pub fn picture(&self) -> Picture {
-        let is_light = matches!(self.number(), Number::Half | Number::Float) && self.channels() == 4;
+        let is_light =
+            matches!(self.number(), Number::Half | Number::Float) && self.channels() == 4;
         if is_light || self.channels() == 4 && self.number() == Number::Fixed {
             let pixel = |[red, green, blue, alpha]: Texel| match is_light {
                 true => {
@@ -138,8 +139,10 @@ impl Plane {
     pub fn shades<const N: usize>(planes: [&Self; N]) -> [Vec<[u8; 4]>; N] {
         let texels = |plane: &Self| Vec::from_iter((0..plane.texels()).map(|at| plane.texel(at)));
         let (all, channels) = (planes.map(texels), planes[0].channels());
-        let values = all.iter().flatten().flat_map(|it| &it[..channels]).filter(|it| it.is_finite());
-        let (low, high) = values.fold((0.0, f64::MIN_POSITIVE), |(low, high), &it| (it.min(low), it.max(high)));
+        let values =
+            all.iter().flatten().flat_map(|it| &it[..channels]).filter(|it| it.is_finite());
+        let (low, high) =
+            values.fold((0.0, f64::MIN_POSITIVE), |(low, high), &it| (it.min(low), it.max(high)));
         let shade = |texel: Texel| {
             let [red, green, blue, _] = texel.map(|it| ((it - low) / (high - low) * 255.0) as u8);
             if channels == 1 { [red, red, red, 255] } else { [red, green, blue, 255] }

@@ -67,7 +67,8 @@ impl Side {
 
     fn ask(&mut self, request: &Request) {
         // This fails only if the child is gone, which reading its answer finds out.
-        let _ = self.child.stdin.as_mut().map(|pipe| writeln!(pipe, "{}", serde_json::json!(request)));
+        let _ =
+            self.child.stdin.as_mut().map(|pipe| writeln!(pipe, "{}", serde_json::json!(request)));
     }
 
     fn answer(&mut self, place: &str) -> Outcome<Vec<Plane>> {
@@ -87,7 +88,8 @@ impl Side {
 
     fn read(&mut self) -> io::Result<Vec<Plane>> {
         let mut lines = self.answers.by_ref().split(b'\n').map_while(Result::ok);
-        let list = lines.find_map(|it| Some(String::from_utf8_lossy(&it).split_once(MARK)?.1.to_owned()));
+        let list =
+            lines.find_map(|it| Some(String::from_utf8_lossy(&it).split_once(MARK)?.1.to_owned()));
         let mut planes: Vec<Plane> = serde_json::from_str(&list.unwrap_or_default())?;
         for plane in &mut planes {
             plane.bytes = vec![0; plane.texels() * plane.texel_bytes()];
@@ -114,11 +116,13 @@ pub fn serve(args: &Args, capture: &Capture) -> Outcome {
                 let pixels = nudge.map(|it| f32::from(it) / 16.0);
                 replays.retain(|_, replay: &mut Replay| replay.position() <= after + 1);
                 let replay = replays.entry(nudge);
-                let replay = replay.or_insert_with(|| Replay::for_comparison(&device, capture, pixels));
+                let replay =
+                    replay.or_insert_with(|| Replay::for_comparison(&device, capture, pixels));
                 let images = replay.run_to(after + 1).and_then(|()| replay.images());
                 replay.notes().iter().skip(told).for_each(warn);
                 told = told.max(replay.notes().len());
-                let images = images.map_err(|error| blame(&args.capture, capture, replay, error))?;
+                let images =
+                    images.map_err(|error| blame(&args.capture, capture, replay, error))?;
                 check_silence(&device)?;
                 images.into_iter().map(Plane::from).collect()
             }

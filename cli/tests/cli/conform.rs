@@ -26,14 +26,16 @@ fn around_a_query(sandbox: &Sandbox) -> [String; 3] {
 }
 
 fn cases(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
-    let file: Value = serde_json::from_slice(&sandbox.read(&format!("{folder}/results.json"))).unwrap();
+    let file: Value =
+        serde_json::from_slice(&sandbox.read(&format!("{folder}/results.json"))).unwrap();
     assert_eq!(file["format"], 1);
     let runs = file["runs"].as_array().unwrap().iter();
     runs.flat_map(|run| run["cases"].as_array().unwrap().clone()).collect()
 }
 
 fn statuses(sandbox: &Sandbox, folder: &str) -> Vec<String> {
-    let line = |case: &Value| [&case["name"], &case["status"]].map(|it| it.as_str().unwrap()).join(" ");
+    let line =
+        |case: &Value| [&case["name"], &case["status"]].map(|it| it.as_str().unwrap()).join(" ");
     cases(sandbox, folder).iter().map(line).collect()
 }
 
@@ -116,7 +118,8 @@ fn a_failure_that_goes_away_is_a_flake() {
 fn fail_fast_stops_at_the_first_failure() {
     let sandbox = Sandbox::new();
     let left = listed(&sandbox, BUFFERS).len() - 1;
-    let run = sandbox.run(&format!("{CONFORM} {BUFFERS} --fault new-buffer-not-zeroed --fail-fast"));
+    let run =
+        sandbox.run(&format!("{CONFORM} {BUFFERS} --fault new-buffer-not-zeroed --fail-fast"));
     run.fails(1, &["1 unexpected result"]);
     assert!(run.stdout.contains(&format!("  1 fail, {left} not run")), "{run:?}");
 }
@@ -165,7 +168,9 @@ fn merged_shards_equal_a_whole_run() {
 fn a_failure_leaves_pictures_until_it_is_mended() {
     let sandbox = Sandbox::new();
     let line = format!("{CONFORM} stencil.* --out out");
-    sandbox.run(&format!("{line} --fail-fast --fault stencil-read-flipped")).fails(1, &["index.html"]);
+    sandbox
+        .run(&format!("{line} --fail-fast --fault stencil-read-flipped"))
+        .fails(1, &["index.html"]);
     let failed = cases(&sandbox, "out").into_iter().find(|it| it["status"] == "fail").unwrap();
     let name = failed["name"].as_str().unwrap();
     let stem = format!("out/pictures/{name}.llvmpipe-gl-with-stencil-read-flipped");
@@ -173,7 +178,8 @@ fn a_failure_leaves_pictures_until_it_is_mended() {
         ["expected", "actual", "difference"].map(|it| sandbox.read(&format!("{stem}.{it}.png")));
     assert!(expected != actual && difference.starts_with(b"\x89PNG"));
     let page = String::from_utf8(sandbox.read("out/index.html")).unwrap();
-    let rerun = format!("occulter conform {name} --driver llvmpipe-gl --fault stencil-read-flipped");
+    let rerun =
+        format!("occulter conform {name} --driver llvmpipe-gl --fault stencil-read-flipped");
     assert!(page.contains(&rerun) && page.matches("data:image/png").count() == 3);
     assert!(String::from_utf8(sandbox.read("out/junit.xml")).unwrap().contains("failures=\"1\""));
 
@@ -192,7 +198,10 @@ fn a_baseline_is_read_however_it_was_saved() {
         sandbox.write("known.txt", bytes);
         sandbox.run(&format!("{line} --fault new-buffer-not-zeroed")).done();
         for case in cases(&sandbox, "out") {
-            assert_eq!([&case["status"], &case["reason"]], ["expected-fail", "About ½ is <left> dirty."]);
+            assert_eq!(
+                [&case["status"], &case["reason"]],
+                ["expected-fail", "About ½ is <left> dirty."]
+            );
         }
     }
     let mended = sandbox.run(&line);
@@ -210,5 +219,7 @@ fn results_of_the_first_release_still_open() {
     let counts = "1 pass, 1 unsupported, 1 expected-fail, 1 unexpected-pass, 1 flake, 1 fail, \
                   1 timeout, 1 crash, 1 not run, shard 1/2";
     assert!(run.stdout.contains(counts), "{run:?}");
-    assert!(sandbox.read("out/pictures/a.fail.acme-with-a-fault.actual.png").starts_with(b"\x89PNG"));
+    assert!(
+        sandbox.read("out/pictures/a.fail.acme-with-a-fault.actual.png").starts_with(b"\x89PNG")
+    );
 }

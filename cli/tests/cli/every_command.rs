@@ -40,7 +40,8 @@ pub const PICTURE: [[u8; 4]; 10] = [
 /// A white texel that has been through every transfer.
 fn white(commands: &mut Commands) -> Result<Texture> {
     let device = commands.device().clone();
-    let texture = |size, mips| device.texture(TextureDesc::new(Format::Rgba8Unorm, size).mips(mips));
+    let texture =
+        |size, mips| device.texture(TextureDesc::new(Format::Rgba8Unorm, size).mips(mips));
     let (large, copy, tint) = (texture([2, 2], 2)?, texture([1, 1], 1)?, texture([1, 1], 1)?);
     let buffer = device.buffer(BufferDesc::new(32))?;
     commands.write_texture(&large, &[u32::MAX; 4])?;

@@ -11,14 +11,12 @@ use crate::sandbox::{OCCULTER, Sandbox};
 const FIRST_RELEASE: &[u8] = include_bytes!("samples/frame-1.capture");
 
 /// A frame of each technique.
-const FRAMES: &[&str] = &[
-    "builtin:pavilion --shadows volumes",
-    "builtin:pavilion --shadows maps",
-    "builtin:glass",
-];
+const FRAMES: &[&str] =
+    &["builtin:pavilion --shadows volumes", "builtin:pavilion --shadows maps", "builtin:glass"];
 
 fn pixels(sandbox: &Sandbox, name: &str) -> Vec<[u8; 4]> {
-    let mut reader = png::Decoder::new(std::io::Cursor::new(sandbox.read(name))).read_info().unwrap();
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(sandbox.read(name))).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut bytes).unwrap();
     bytes.as_chunks().0.into()
@@ -32,8 +30,11 @@ fn open(api: Api) -> occulter::Device {
 fn every_command_replays_on_every_api_whole_and_step_by_step() {
     let sandbox = Sandbox::new();
     let devices = [Api::Vulkan, Api::Gl, Api::Gles].map(open);
-    let emulating = Options::new().without(Capability::DepthClamp).without(Capability::ConditionalDraw);
-    for (name, options) in [("vulkan", Options::new().api(Api::Vulkan)), ("gl", emulating.api(Api::Gl))] {
+    let emulating =
+        Options::new().without(Capability::DepthClamp).without(Capability::ConditionalDraw);
+    for (name, options) in
+        [("vulkan", Options::new().api(Api::Vulkan)), ("gl", emulating.api(Api::Gl))]
+    {
         // The device is still open when its file is read.
         let source = occulter::open_with(&options.capture(sandbox.path(name))).unwrap();
         assert_eq!(draw(&source).unwrap(), PICTURE);
@@ -57,9 +58,14 @@ fn every_command_replays_on_every_api_whole_and_step_by_step() {
 fn a_capture_of_the_first_release_still_opens() {
     let sandbox = Sandbox::new();
     sandbox.write("old", FIRST_RELEASE);
-    for flags in ["--backend vulkan", "--backend gles", "--driver zink-gl", "--driver swiftshader"] {
+    for flags in ["--backend vulkan", "--backend gles", "--driver zink-gl", "--driver swiftshader"]
+    {
         let run = sandbox.run(&format!("replay old {flags} -o out.png"));
-        assert_eq!(run.stderr.contains("lacks Depth24Stencil8"), flags.contains("swift"), "{run:?}");
+        assert_eq!(
+            run.stderr.contains("lacks Depth24Stencil8"),
+            flags.contains("swift"),
+            "{run:?}"
+        );
         run.done();
         assert_eq!(pixels(&sandbox, "out.png"), PICTURE, "{flags}");
     }
@@ -79,7 +85,8 @@ fn a_frame_of_each_technique_replays_on_the_other_api() {
             sandbox.run(&format!("replay {from} --backend {to} -o {to}-again.png")).done();
         }
         for api in ["vulkan", "gl"] {
-            let [direct, replayed] = ["", "-again"].map(|it| pixels(&sandbox, &format!("{api}{it}.png")));
+            let [direct, replayed] =
+                ["", "-again"].map(|it| pixels(&sandbox, &format!("{api}{it}.png")));
             assert!(direct.iter().any(|pixel| *pixel != direct[0]));
             assert!(direct == replayed, "{frame} on {api}");
         }
@@ -90,7 +97,9 @@ fn a_frame_of_each_technique_replays_on_the_other_api() {
 fn independent_rasterisers_agree_within_the_rules() {
     let sandbox = Sandbox::new();
     for frame in FRAMES {
-        sandbox.run(&format!("render {frame} --size 96x72 --samples 1 -o out.png --capture frame")).done();
+        sandbox
+            .run(&format!("render {frame} --size 96x72 --samples 1 -o out.png --capture frame"))
+            .done();
         let verdict = sandbox.run("replay frame --compare swiftshader,llvmpipe-gl").done();
         assert!(verdict.contains("agree on all"), "{verdict}");
     }
@@ -133,7 +142,9 @@ fn faults_of_one_pixel_and_of_stale_state_are_found() {
         run.fails(1, &["differ"]);
         assert!(run.stdout.contains(&format!(":\n  {command}")), "{fault}: {}", run.stdout);
     }
-    sandbox.run("replay frame --compare gl,gl --fault drill-crash").fails(3, &["stopped by command"]);
+    sandbox
+        .run("replay frame --compare gl,gl --fault drill-crash")
+        .fails(3, &["stopped by command"]);
 }
 
 #[test]
@@ -147,7 +158,9 @@ fn the_environment_captures_each_device_of_any_program() {
     sandbox.run_as(&mut with("a.bin"), "render builtin:knot --size 32x24 -o out.png").done();
     let before = sandbox.read("a.bin");
     sandbox.run_as(&mut with("a.bin"), "replay a.bin -o again.png").done();
-    assert!(sandbox.read("again.png") == sandbox.read("out.png") && sandbox.read("a.bin") == before);
+    assert!(
+        sandbox.read("again.png") == sandbox.read("out.png") && sandbox.read("a.bin") == before
+    );
     let run = sandbox.run_as(&mut with("no/a.bin"), "render builtin:knot --size 32x24 -o x.png");
     run.fails(2, &["cannot capture to no/a.bin"]);
 
@@ -174,7 +187,9 @@ fn a_bad_file_or_a_failed_run_leaves_nothing() {
         sandbox.write("frame", bytes);
         sandbox.run("replay frame -o out.png").fails(2, &["frame: ", cause]);
     }
-    sandbox.run("render builtin:knot --samples 3 -o out.png --capture frame").fails(2, &["3 samples"]);
+    sandbox
+        .run("render builtin:knot --samples 3 -o out.png --capture frame")
+        .fails(2, &["3 samples"]);
     sandbox.run("render builtin:knot -o out.png --capture out.png").fails(2, &["out.png"]);
     assert!(sandbox.files() == ["frame"] && sandbox.read("frame") == damaged);
 }
@@ -193,9 +208,11 @@ fn reseal(file: &mut [u8]) {
 #[test]
 fn changed_numbers_meet_the_validation_of_any_caller() {
     // In CBOR a number below 24 is one byte, and here it follows the name of its field.
-    let names = ["buffer", "texture", "offset", "size", "end", "mip", "layer", "width", "slot", "ndings"];
+    let names =
+        ["buffer", "texture", "offset", "size", "end", "mip", "layer", "width", "slot", "ndings"];
     let is_number = |&at: &usize| {
-        FIRST_RELEASE[at] < 23 && names.iter().any(|name| FIRST_RELEASE[..at].ends_with(name.as_bytes()))
+        FIRST_RELEASE[at] < 23
+            && names.iter().any(|name| FIRST_RELEASE[..at].ends_with(name.as_bytes()))
     };
     let (device, mut refused) = (open(Api::Vulkan), Vec::new());
     for at in (0..FIRST_RELEASE.len()).filter(is_number).step_by(3) {

@@ -46,7 +46,9 @@ impl Op {
             Create { .. } | Drop(_) | PushLabel(_) | PopLabel => Kind::Bookkeeping,
             Submit => Kind::Submit,
             WriteBuffer { .. } | CopyBuffer { .. } | ReadBuffer(_) => Kind::BufferTransfer,
-            WriteTexture { .. } | CopyTexture { .. } | BufferToTexture { .. } => Kind::TextureTransfer,
+            WriteTexture { .. } | CopyTexture { .. } | BufferToTexture { .. } => {
+                Kind::TextureTransfer
+            }
             TextureToBuffer { .. } | ReadTexture(_) | GenerateMipmaps(_) => Kind::TextureTransfer,
             Dispatch { .. } => Kind::Dispatch,
             BeginPass(_) => Kind::BeginPass,
@@ -55,7 +57,9 @@ impl Op {
             Program(_) | Bindings { .. } | Constants(_) => Kind::Bind,
             VertexBuffer { .. } | IndexBuffer { .. } => Kind::Bind,
             Viewport(_) | Scissor(_) | Cull(_) | FrontFace(_) | Topology(_) => Kind::State,
-            Depth { .. } | SecondDepth(_) | DepthBias(_) | DepthClamp(_) | Stencil(_) => Kind::State,
+            Depth { .. } | SecondDepth(_) | DepthBias(_) | DepthClamp(_) | Stencil(_) => {
+                Kind::State
+            }
             Blend { .. } | BlendConstant(_) | Epilogue { .. } => Kind::State,
             Draw { .. } | DrawIndexed { .. } | DrawIndirect { .. } => Kind::Draw,
         }
@@ -115,7 +119,11 @@ impl Capture {
             Some(Object::Epilogue(shader)) => ("epilogue", &*shader.label),
             None => ("object", ""),
         };
-        if label.is_empty() { format!("{kind} {number}") } else { format!("{kind} {number} {label:?}") }
+        if label.is_empty() {
+            format!("{kind} {number}")
+        } else {
+            format!("{kind} {number} {label:?}")
+        }
     }
 
     pub(super) fn slice_name(&self, Slice { texture, mip, layer }: Slice) -> String {
@@ -132,7 +140,9 @@ impl Capture {
         let region =
             |it: &super::op::Region| format!("{} of {}", area(it.rect), self.slice_name(it.first));
         match op {
-            Op::Create { number, object } => format!("create {}{}", name(number), self.details(object)),
+            Op::Create { number, object } => {
+                format!("create {}{}", name(number), self.details(object))
+            }
             Op::Drop(number) => format!("drop {}", name(number)),
             Op::Submit => "submit".into(),
             Op::PushLabel(label) => format!("begin the group {label:?}"),
@@ -141,12 +151,19 @@ impl Capture {
                 format!("write {data:?} to {} at {offset}", name(buffer))
             }
             Op::CopyBuffer { from, to } => {
-                format!("copy {} bytes from {} to {}", to.size, name(&from.buffer), name(&to.buffer))
+                format!(
+                    "copy {} bytes from {} to {}",
+                    to.size,
+                    name(&from.buffer),
+                    name(&to.buffer)
+                )
             }
             Op::ReadBuffer(it) => format!("read {} bytes of {}", it.size, name(&it.buffer)),
             Op::WriteTexture { to, .. } => format!("write {}", region(to)),
             Op::CopyTexture { from, to } => format!("copy {} to {}", region(from), region(to)),
-            Op::BufferToTexture { buffer, to, .. } => format!("copy {} to {}", name(buffer), region(to)),
+            Op::BufferToTexture { buffer, to, .. } => {
+                format!("copy {} to {}", name(buffer), region(to))
+            }
             Op::TextureToBuffer { from, buffer, .. } => {
                 format!("copy {} to {}", region(from), name(buffer))
             }
@@ -158,7 +175,10 @@ impl Capture {
             Op::BeginPass(pass) => format!("pass into {}", self.targets(pass)),
             Op::EndPass => "end the pass".into(),
             Op::BeginQuery { query: (list, index), exact } => {
-                format!("query {list}.{index} for {}", if *exact { "a count" } else { "any sample" })
+                format!(
+                    "query {list}.{index} for {}",
+                    if *exact { "a count" } else { "any sample" }
+                )
             }
             Op::EndQuery => "end the query".into(),
             Op::BeginCondition((list, index)) => format!("condition on query {list}.{index}"),
@@ -179,8 +199,12 @@ impl Capture {
             Op::Scissor(rect) => format!("scissor: {}", area(*rect)),
             Op::Depth { compare, write } => format!("depth: {compare:?}, write {write}"),
             Op::SecondDepth(None) => "second depth: none".into(),
-            Op::SecondDepth(Some((compare, it))) => format!("second depth: {compare:?}, {}", name(it)),
-            Op::DepthBias(it) => format!("depth bias: constant {}, slope {}", it.constant, it.slope),
+            Op::SecondDepth(Some((compare, it))) => {
+                format!("second depth: {compare:?}, {}", name(it))
+            }
+            Op::DepthBias(it) => {
+                format!("depth bias: constant {}, slope {}", it.constant, it.slope)
+            }
             Op::DepthClamp(clamp) => format!("depth clamp: {clamp}"),
             Op::Stencil(it) => format!("stencil: front {}; back {}", face(it.front), face(it.back)),
             Op::Cull(cull) => format!("cull: {cull:?}"),
@@ -190,8 +214,12 @@ impl Capture {
                 let [color, alpha] = [blend.color, blend.alpha]
                     .map(|BlendComponent { src, op, dst }| format!("{src:?} {op:?} {dst:?}"));
                 let channels = ColorMask::ALL.iter().zip("rgba".chars());
-                let written = channels.map(|(it, name)| if it.bits() & mask == 0 { '-' } else { name });
-                format!("blend {target}: {color}, alpha {alpha}, write {}", String::from_iter(written))
+                let written =
+                    channels.map(|(it, name)| if it.bits() & mask == 0 { '-' } else { name });
+                format!(
+                    "blend {target}: {color}, alpha {alpha}, write {}",
+                    String::from_iter(written)
+                )
             }
             Op::BlendConstant(color) => format!("blend constant: {color:?}"),
             Op::Epilogue { code, .. } => code.as_ref().map_or("epilogue: none".into(), name),
@@ -199,7 +227,9 @@ impl Capture {
                 format!("draw vertices {vertices:?}, instances {instances:?}")
             }
             Op::DrawIndexed { indices, base_vertex, instances } => {
-                format!("draw indices {indices:?}, base vertex {base_vertex}, instances {instances:?}")
+                format!(
+                    "draw indices {indices:?}, base vertex {base_vertex}, instances {instances:?}"
+                )
             }
             Op::DrawIndirect { args, .. } => {
                 format!("draw indirect from {} bytes of {}", args.size, name(&args.buffer))
@@ -228,7 +258,8 @@ impl Capture {
 
     fn targets(&self, pass: &Pass) -> String {
         let colors = pass.colors.iter().map(|it| format!("{:?}", it.load));
-        let depth = pass.depth.iter().map(|it| format!("depth {:?}, stencil {:?}", it.depth, it.stencil));
+        let depth =
+            pass.depth.iter().map(|it| format!("depth {:?}, stencil {:?}", it.depth, it.stencil));
         let targets = pass.targets().zip(colors.chain(depth)).map(|((slice, resolve), load)| {
             let resolve = resolve.map(|it| format!(", resolved to {}", self.slice_name(it)));
             format!("{} ({load}{})", self.slice_name(slice), resolve.unwrap_or_default())

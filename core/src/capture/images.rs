@@ -37,7 +37,9 @@ impl Replay<'_> {
             }
             (_, Some(&Op::GenerateMipmaps(texture))) => {
                 let desc = self.player.objects.texture(texture)?.desc();
-                let of = |mip| (0..desc.mip_size(mip)[2]).map(move |layer| Slice { texture, mip, layer });
+                let of = |mip| {
+                    (0..desc.mip_size(mip)[2]).map(move |layer| Slice { texture, mip, layer })
+                };
                 (1..desc.mips).flat_map(of).collect()
             }
             (_, op) => op.and_then(Op::region).map_or(Vec::new(), layers),
@@ -116,11 +118,13 @@ impl Capture {
         });
         if let Some(label) = label {
             let found = textures.clone().rfind(|(_, desc)| desc.label == label);
-            return found.map(|(texture, _)| Slice { texture, mip: 0, layer: 0 }).ok_or_else(|| {
-                let labels = textures.map(|(_, desc)| desc.label.as_str());
-                let labels: std::collections::BTreeSet<_> = labels.collect();
-                refusal(format!("no texture is labelled {label:?}; the labels are {labels:?}"))
-            });
+            return found.map(|(texture, _)| Slice { texture, mip: 0, layer: 0 }).ok_or_else(
+                || {
+                    let labels = textures.map(|(_, desc)| desc.label.as_str());
+                    let labels: std::collections::BTreeSet<_> = labels.collect();
+                    refusal(format!("no texture is labelled {label:?}; the labels are {labels:?}"))
+                },
+            );
         }
         let is_picture = |slice: &Slice| {
             let format = self.texture(slice.texture).map(|desc| desc.format);

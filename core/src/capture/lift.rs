@@ -86,7 +86,8 @@ impl Lifter {
             (Command::Transfer(at), _) => return self.transfer(&list.transfers[at as usize], list),
             (Command::BeginPass(at), _) => {
                 let pass = &list.passes[at as usize];
-                *walk = Walk { depth_target: pass.depth.map(|it| it.slice.texture), ..Walk::default() };
+                *walk =
+                    Walk { depth_target: pass.depth.map(|it| it.slice.texture), ..Walk::default() };
                 Op::BeginPass(self.pass(pass).into())
             }
             (Command::SetPipeline(id), _) => return self.pipeline(id, walk),
@@ -144,7 +145,8 @@ impl Lifter {
                 Op::DrawIndexed { indices: first..first + count, base_vertex, instances }
             }
             (Command::DrawIndirect { buffer, offset, count, indexed }, _) => {
-                let each = if indexed { size_of::<DrawIndexedArgs>() } else { size_of::<DrawArgs>() };
+                let each =
+                    if indexed { size_of::<DrawIndexedArgs>() } else { size_of::<DrawArgs>() };
                 let args = self.span(buffer, offset.into(), u64::from(count) * each as u64);
                 Op::DrawIndirect { args, indexed }
             }
@@ -299,7 +301,12 @@ impl Lifter {
 
     fn region(&mut self, region: backend::Region) -> op::Region {
         let backend::Region { texture, mip, layer, layers, rect, aspect } = region;
-        op::Region { first: self.slice(backend::Slice { texture, mip, layer }), layers, rect, aspect }
+        op::Region {
+            first: self.slice(backend::Slice { texture, mip, layer }),
+            layers,
+            rect,
+            aspect,
+        }
     }
 
     fn number(&mut self, resource: Resource) -> Number {
@@ -317,9 +324,13 @@ impl Lifter {
             Described::Sampler(desc) => Object::Sampler(desc.clone()),
             Described::Bindings(desc) => {
                 let entries = desc.layout.entries.iter().zip(&desc.entries).skip(skipped);
-                Object::Bindings(entries.map(|(it, to)| (it.name.clone(), self.bound(to))).collect())
+                Object::Bindings(
+                    entries.map(|(it, to)| (it.name.clone(), self.bound(to))).collect(),
+                )
             }
-            Described::Pipeline(_) | Described::Compute(_) => unreachable!("their code is numbered"),
+            Described::Pipeline(_) | Described::Compute(_) => {
+                unreachable!("their code is numbered")
+            }
         };
         let number = self.create(object);
         self.numbers.insert(resource, number);

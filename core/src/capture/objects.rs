@@ -70,7 +70,9 @@ impl Objects {
                 let desc = ProgramDesc { shader: shader(first)?, fragment, vertex_buffers };
                 Live::Program(desc.into(), Vec::new())
             }
-            Object::ComputeProgram(it) => Live::ComputeProgram(device.compute_program(shader(it)?)?),
+            Object::ComputeProgram(it) => {
+                Live::ComputeProgram(device.compute_program(shader(it)?)?)
+            }
             Object::Epilogue(it) => Live::Epilogue(device.epilogue(shader(it)?)?),
         };
         self.live.insert(number, live);

@@ -81,7 +81,11 @@ pub(super) enum Object {
     Sampler(SamplerDesc),
     /// They are built for the program or the epilogue that first uses them.
     Bindings(Vec<(String, Bound)>),
-    Program { shader: Shader, fragment: Option<Shader>, vertex_buffers: Vec<VertexLayout> },
+    Program {
+        shader: Shader,
+        fragment: Option<Shader>,
+        vertex_buffers: Vec<VertexLayout>,
+    },
     ComputeProgram(Shader),
     Epilogue(Shader),
 }

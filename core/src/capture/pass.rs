@@ -7,7 +7,9 @@ use super::op::{InForce, Number, Op, Pass, QueryName};
 use super::replay::Player;
 use super::{Kind, senseless};
 use crate::backend::Load;
-use crate::{Capability, ColorMask, Commands, Compare, Depth, Program, RenderPass, Result, Targets};
+use crate::{
+    Capability, ColorMask, Commands, Compare, Depth, Program, RenderPass, Result, Targets,
+};
 
 pub(super) struct OpenPass<'a> {
     pub targets: &'a Pass,
@@ -50,7 +52,12 @@ impl<'a> OpenPass<'a> {
     }
 
     /// Runs the pass until it ends, which gives `true`, or until `ops` do.
-    pub fn run(&mut self, commands: &mut Commands, player: &mut Player, ops: &[Op]) -> Result<bool> {
+    pub fn run(
+        &mut self,
+        commands: &mut Commands,
+        player: &mut Player,
+        ops: &[Op],
+    ) -> Result<bool> {
         let ends = ops[player.next..].contains(&Op::EndPass);
         let mut pass = commands.render(self.targets_of_part(player, ends)?)?;
         player.next += usize::from(!std::mem::replace(&mut self.begun, true));
@@ -174,7 +181,9 @@ impl<'a> OpenPass<'a> {
             Op::DrawIndexed { ref indices, base_vertex, ref instances } => {
                 pass.draw_indexed_instanced(indices.clone(), base_vertex, instances.clone());
             }
-            Op::DrawIndirect { args, indexed: false } => pass.draw_indirect(player.objects.span(args)?),
+            Op::DrawIndirect { args, indexed: false } => {
+                pass.draw_indirect(player.objects.span(args)?)
+            }
             Op::DrawIndirect { args, .. } => pass.draw_indexed_indirect(player.objects.span(args)?),
             _ if op.kind() == Kind::Bookkeeping => player.keep_books(op)?,
             _ => {
@@ -247,7 +256,8 @@ impl<'a> OpenPass<'a> {
 
     fn depth<'p>(&self, player: &'p Player) -> Result<Depth<'p>> {
         let (compare, write) = self.depth;
-        let second = self.second_depth.map(|(it, from)| player.objects.texture(from).map(|to| (it, to)));
+        let second =
+            self.second_depth.map(|(it, from)| player.objects.texture(from).map(|to| (it, to)));
         Ok(Depth { compare, write, second: second.transpose()? })
     }
 }

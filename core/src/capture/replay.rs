@@ -89,23 +89,25 @@ impl<'a> Replay<'a> {
                 commands.copy_buffer(objects.span(from)?, objects.span(to)?)
             }
             Op::ReadBuffer(from) => commands.read_buffer(objects.span(from)?).map(drop),
-            Op::WriteTexture { to, ref data } => commands.write_texture(objects.region(to)?, &data.0),
+            Op::WriteTexture { to, ref data } => {
+                commands.write_texture(objects.region(to)?, &data.0)
+            }
             Op::CopyTexture { from, to } => {
                 commands.copy_texture(objects.region(from)?, objects.region(to)?)
             }
             Op::BufferToTexture { buffer, offset, to } => {
                 commands.copy_buffer_to_texture(objects.tail(buffer, offset)?, objects.region(to)?)
             }
-            Op::TextureToBuffer { from, buffer, offset } => {
-                commands.copy_texture_to_buffer(objects.region(from)?, objects.tail(buffer, offset)?)
-            }
+            Op::TextureToBuffer { from, buffer, offset } => commands
+                .copy_texture_to_buffer(objects.region(from)?, objects.tail(buffer, offset)?),
             Op::ReadTexture(from) => commands.read_texture(objects.region(from)?).map(drop),
             Op::GenerateMipmaps(texture) => commands.generate_mipmaps(objects.texture(texture)?),
             Op::Dispatch { program, ref bindings, ref constants, workgroups } => {
                 let program = objects.compute_program(program)?.clone();
                 let groups = bindings.iter().map(|&it| objects.bindings(it, program.bindings()));
                 let groups: Vec<_> = groups.collect::<Result<_>>()?;
-                let run = groups.iter().fold(commands.compute(&program), |run, it| run.bindings(it));
+                let run =
+                    groups.iter().fold(commands.compute(&program), |run, it| run.bindings(it));
                 run.constant_bytes(&constants.0).dispatch(workgroups)
             }
             _ if op.kind() == Kind::Bookkeeping => self.player.keep_books(op),
