@@ -99,7 +99,7 @@ struct Lookup {
 impl Lookup {
     fn new(device: &Device) -> Result<Self> {
         let source = format!("{}{FULL_SCREEN_WGSL}", ShadowMaps::WGSL);
-        let sampler = SamplerDesc::new(Filter::Linear).compare(Compare::GreaterEqual);
+        let sampler = SamplerDesc::new(Filter::Nearest).compare(Compare::GreaterEqual);
         Ok(Self {
             program: device.program(Shader::wgsl(source).label(OBJECT))?,
             table: device.buffer(BufferDesc::new(size_of::<Table>() as u64).label(OBJECT))?,

@@ -31,7 +31,7 @@ pub struct Options {
     pub cascades: u32,
     /// The share of each cascade over which it fades into the next, from 0 to 1.
     pub blend: f32,
-    /// The filter takes this many comparisons along each axis, from 1 to 8, each of 2×2 texels.
+    /// The width of the filter, from 1 to 8. A lookup takes (`filter` + 1)² comparisons.
     pub filter: u32,
     /// Casters move away from the light by what their depth changes over this many texels.
     pub slope_bias: f32,
@@ -51,8 +51,8 @@ impl Default for Options {
             cascades: 6,
             blend: 0.15,
             filter: 2,
-            slope_bias: 1.5,
-            normal_offset: 0.4,
+            slope_bias: 1.0,
+            normal_offset: 0.25,
             map_stencil: false,
             stencil_bit: 0,
         }
@@ -82,9 +82,9 @@ impl Options {
         Self { blend: share, ..self }
     }
 
-    /// Filters with `taps` × `taps` comparisons.
-    pub fn filter(self, taps: u32) -> Self {
-        Self { filter: taps, ..self }
+    /// Spreads edges over this many texels.
+    pub fn filter(self, texels: u32) -> Self {
+        Self { filter: texels, ..self }
     }
 
     /// Sets the slope bias and the normal offset.

@@ -27,8 +27,9 @@ struct ShadowView {
 struct ShadowTable {
     // The plane whose value at a point is its distance from the camera.
     view_axis: vec4f,
-    texel: f32,
-    taps: u32,
+    // In texels.
+    size: f32,
+    filter_width: u32,
     normal_offset: f32,
     // What rounding can do to a position, and to a depth.
     position_error: f32,
@@ -110,16 +111,27 @@ fn shadow_filter(slot: u32, position: vec3f, normal: vec3f, to_light: vec3f) -> 
     }
 
     // The change of the receiver's depth from one texel to the next, bounded where light grazes it.
-    let slope = -rise * view.depth_rate / max(dot(normal, to_light), 0.04 * length(to_light));
+    let slope = -rise * view.depth_rate / max(dot(normal, to_light), 0.004 * length(to_light));
     let depth = center.z * (1.0 + 1e-6) + shadow_table.depth_error;
-    let taps = shadow_table.taps;
-    var sum = 0.0;
-    for (var tap = 0u; tap < taps * taps; tap++) {
-        let offset = vec2f(vec2u(tap % taps, tap / taps)) - 0.5 * f32(taps - 1u);
-        // Taps follow the plane only towards the light, since a smooth normal is not quite its own.
-        let reference = saturate(depth + max(dot(slope, offset), 0.0));
-        let at = center.xy + offset * shadow_table.texel;
-        sum += textureSampleCompareLevel(shadow_maps, shadow_sampler, at, view.layer - 1u, reference);
+
+    // Each texel is compared with the receiver's plane at its own centre. A bilinear comparison has
+    // one depth for four texels, and so needs more bias, which opens gaps.
+    let width = shadow_table.filter_width;
+    let reach = 0.5 * f32(width + 1u);
+    let middle = center.xy * shadow_table.size;
+    let first = floor(middle - reach + 0.5) + 0.5;
+    var lit = 0.0;
+    for (var row = 0u; row <= width; row++) {
+        for (var column = 0u; column <= width; column++) {
+            let at = first + vec2f(vec2u(column, row));
+            // The plane is followed only towards the light, since a smooth normal is not quite its own.
+            let reference = saturate(depth + max(dot(slope, at - middle), 0.0));
+            let weight = saturate(reach - abs(at - middle));
+            let uv = at / shadow_table.size;
+            lit += weight.x * weight.y
+                * textureSampleCompareLevel(shadow_maps, shadow_sampler, uv, view.layer - 1u, reference);
+        }
     }
-    return sum / f32(taps * taps);
+    // The weights may not quite add up, and full light should be exactly one.
+    return saturate(lit / f32(width * width) * 1.001);
 }

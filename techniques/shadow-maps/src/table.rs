@@ -26,8 +26,8 @@ struct View {
 #[repr(C)]
 pub(crate) struct Table {
     view_axis: [f32; 4],
-    texel: f32,
-    taps: u32,
+    size: f32,
+    filter_width: u32,
     normal_offset: f32,
     position_error: f32,
     depth_error: f32,
@@ -45,8 +45,8 @@ impl Table {
         let magnitude = corners.map(|it| Vec3::from(it).abs().max_element()).fold(0.0, f32::max);
         let mut table = Self {
             view_axis: focus.camera.as_ref().map_or(DVec4::ZERO, view_axis).as_vec4().into(),
-            texel: 1.0 / *size as f32,
-            taps: options.filter,
+            size: *size as f32,
+            filter_width: options.filter,
             normal_offset: options.normal_offset,
             position_error: 4.0 * f32::EPSILON * magnitude,
             depth_error: 4.0 * depth_step,

@@ -2,18 +2,18 @@
 
 mod cascades;
 mod masks;
+mod material;
+mod methods;
 mod sets;
 mod steps;
 mod studio;
 
 use occulter_core::{Capability, Format};
-use occulter_scene::{
-    Alpha, Brush, Camera, Image, Lens, Light, Material, Mesh, Model, Scene, Shading, placed,
-};
-use occulter_shadow_maps::{Focus, Method, Options, ShadowMaps};
+use occulter_scene::{Camera, Lens, Light, Mesh, placed};
+use occulter_shadow_maps::{Focus, Method, Options};
 
-use self::sets::{Lamp, floor, solids, sun, yard};
-use self::studio::{SIZE, Studio, channel, expected};
+use self::sets::{Lamp, floor, sun, yard};
+use self::studio::{SIZE, Studio, expected};
 use super::views::View;
 use crate::case::Cases;
 use crate::compare::{Expect, Plane, ensure, equal};
@@ -21,14 +21,15 @@ use crate::{Check, Context, Need};
 
 pub(super) fn add(cases: &mut Cases) {
     defaults(cases);
-    methods(cases);
+    methods::add(cases);
     hard_casters(cases);
-    table!(taps in [1, 2, 5] => {
-        let about = "A filter spreads an edge evenly over as many texels as it has taps.";
-        cases.add(name!("shadow_maps.filter", taps), about, move |context| filter(context, taps));
+    table!(width in [1, 2, 5] => {
+        let about = "A filter spreads an edge evenly over as many texels as it is wide.";
+        cases.add(name!("shadow_maps.filter", width), about, move |context| filter(context, width));
     });
     cascades::add(cases);
     masks::add(cases);
+    material::add(cases);
     steps::add(cases);
 }
 
@@ -65,7 +66,7 @@ fn defaults(cases: &mut Cases) {
         cases.add(name!("shadow_maps.no_acne", scale), about, move |context| no_acne(context, scale));
     });
     table!(height in [15u8, 45, 70] => {
-        let about = "No light gets under a box or a sheet that rests on the floor.";
+        let about = "No light gets under a box or a thin wall that rests on the floor.";
         cases.add(name!("shadow_maps.no_gap", height), about, move |context| no_gap(context, height.into()));
     });
 }
@@ -81,40 +82,13 @@ fn no_acne(context: &Context, scale: f32) -> Check {
 }
 
 fn no_gap(context: &Context, height: f32) -> Check {
-    let upright =
-        [[2.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, -1.5, 0.0, 0.0], [-2.5, 1.5, 0.0, 1.0]];
-    let a_box = (Mesh::cube(), placed([1.7, 1.5, -0.5], [1.5, 1.5, 0.5]));
-    let mut studio = Studio::new(context, sets::of([floor(9.0), a_box, (Mesh::quad(), upright)]))?;
+    let boxes = [(1.7, 0.5), (-1.9, 0.1)]
+        .map(|(x, half)| (Mesh::cube(), placed([x, 1.5, -half], [1.5, 1.5, half])));
+    let mut studio = Studio::new(context, sets::of([floor(9.0)].into_iter().chain(boxes)))?;
     let camera = View::Infinite.camera([0.3, 4.0, 4.0], [0.0, 0.3, 0.0], 1.0)?;
     let light = sun(height, 175.0)?;
     let shares = studio.shares(&studio.focus(&camera)?, &camera, light)?;
     expected(&studio.model, &camera, &light).matching(1.0).check("the light", &shares)
-}
-
-fn methods(cases: &mut Cases) {
-    table!(method in [Method::SecondDepth, Method::Midpoint], lamp in [Lamp::Sun, Lamp::Point] => {
-        let about = "These maps match rays with no bias at all, where a plain map does not.";
-        cases.add(name!("shadow_maps.method", method, lamp), about, move |context| {
-            let (camera, light) = (View::Infinite.overview()?, lamp.light(1.0)?);
-            let mut studio = Studio::new(context, solids())?;
-            let (focus, rays) = (studio.focus(&camera)?, expected(&studio.model, &camera, &light));
-            let mut check = |options| {
-                studio.maps.options = options;
-                rays.check(&format!("{options:?}"), &studio.shares(&focus, &camera, light)?)
-            };
-            let unbiased = Options::default().bias(0.0, 0.0);
-            ensure(check(unbiased).is_err(), || "the plain map has no acne to cure".into())?;
-            check(unbiased.method(method))?;
-            check(Options::default().method(method))
-        });
-    });
-    let about = "A midpoint map serves open meshes, which have no second surface.";
-    cases.add("shadow_maps.method.midpoint.open", about, |context| {
-        let roof = (Mesh::quad(), placed([2.0, 0.6, 0.0], [1.0; 3]));
-        let mut studio = Studio::new(context, sets::of([floor(9.0), roof]))?;
-        studio.maps.options.method = Method::Midpoint;
-        studio.check(&View::Infinite.overview()?, &[Lamp::LowSunBeside.light(1.0)?]).map(drop)
-    });
 }
 
 fn hard_casters(cases: &mut Cases) {
@@ -142,10 +116,6 @@ fn hard_casters(cases: &mut Cases) {
         let lights = [Light::point([0.1, 2.1, -1.0])?];
         equal("faces", 6, Studio::new(context, model)?.check(&camera, &lights)?.views)
     });
-    table!(method in [Method::Nearest, Method::Midpoint] => {
-        let about = "Light falls through the holes of a masked material.";
-        cases.add(name!("shadow_maps.alpha_mask", method), about, move |context| alpha_mask(context, method));
-    });
 }
 
 fn before_the_near_plane(context: &Context, lamp: Lamp, method: Method) -> Check {
@@ -163,47 +133,12 @@ fn before_the_near_plane(context: &Context, lamp: Lamp, method: Method) -> Check
     ensure(clipped, || "the caster needs no clamp".into())
 }
 
-/// The default material draws a sheet with two opaque quarters, and rays see just those.
-fn alpha_mask(context: &Context, method: Method) -> Check {
-    const TEXELS: u32 = 64;
-    let opaque = |at: u32| (at % TEXELS < TEXELS / 2) == (at / TEXELS < TEXELS / 2);
-    let texels = (0..TEXELS * TEXELS).map(|at| [255, 255, 255, 255 * u8::from(opaque(at))]);
-    let uvs =
-        Mesh::quad().positions().iter().map(|[x, _, z]| [x, z].map(|it| 0.5 + it / 2.1)).collect();
-    let mut material = Material::default();
-    (material.image, material.alpha) = (Some(0), Alpha::Mask(0.5));
-    let mut masked: Model = sets::of([floor(9.0)]);
-    masked.images.push(Image::new([TEXELS; 2], texels.collect()));
-    masked.add(Mesh::quad().with_uvs(uvs)?, material, placed([0.0, 1.5, 0.0], [1.6; 3]));
-    let quarters = [-0.8, 0.8].map(|it| (Mesh::quad(), placed([it, 1.5, it], [0.8; 3])));
-    let mut studio = Studio::new(context, sets::of([floor(9.0)].into_iter().chain(quarters)))?;
-    studio.maps.options.method = method;
-
-    let device = &context.device;
-    let share = "@fragment fn share(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
-        let surface = surface_at(in, front);
-        return vec4f(light_visibility(0u, surface.position, surface.normal));
-    }";
-    let shading = Shading::custom(device, &[share, ShadowMaps::WGSL].concat(), Some("share"))?;
-    let (scene, mut commands) = (Scene::new(device, &masked)?, device.commands());
-    let (camera, light) = (View::Infinite.overview()?, Lamp::Sun.light(1.0)?);
-    studio.maps.update(&mut commands, &studio.focus(&camera)?, &[light], |pass, view| {
-        scene.draw(pass, Brush::new(&view.camera).keep_culling(), scene.opaque());
-    })?;
-    let mut pass = studio.begin(&mut commands, &camera, 0)?;
-    pass.set_bindings(studio.maps.bindings());
-    scene.draw(&mut pass, Brush::new(&camera).shading(&shading), scene.opaque());
-    pass.end()?;
-    expected(&studio.model, &camera, &light)
-        .check("the light", &channel(&studio.picture(commands)?, 0))
-}
-
 /// A coarse map of a roof over all of x > 0, seen so closely that a texel spans many pixels.
-fn filter(context: &Context, taps: u32) -> Check {
+fn filter(context: &Context, width: u32) -> Check {
     const HEIGHT: f32 = 3.0;
     let roof = (Mesh::quad(), placed([9.0, 5.0, 0.0], [9.0; 3]));
     let mut studio = Studio::new(context, sets::of([floor(9.0), roof]))?;
-    studio.maps.options = Options::default().size(64).filter(taps);
+    studio.maps.options = Options::default().size(64).filter(width);
     let focus = Focus::fixed([studio.model.bounds_of(&studio.model.objects[0])])?;
     let shares = studio.shares(&focus, &sets::from_above(HEIGHT)?, Light::sun([0.0, 1.0, 0.0])?)?;
 
@@ -213,7 +148,7 @@ fn filter(context: &Context, taps: u32) -> Check {
     let ramp = Plane::from_fn(SIZE, |column, _| {
         let x = (column as f32 + 0.5 - SIZE[0] as f32 / 2.0) * HEIGHT / SIZE[1] as f32;
         // Filter weights and the target each have eight bits.
-        Expect::Within((0.5 - x / texel / taps as f32).clamp(0.0, 1.0), 2.0 / 255.0)
+        Expect::Within((0.5 - x / texel / width as f32).clamp(0.0, 1.0), 2.0 / 255.0)
     });
     ramp.check("the edge", &shares)
 }

@@ -82,7 +82,7 @@ impl Surfaces {
 
 /// A model, targets and the technique.
 pub struct Studio<'a> {
-    context: &'a Context,
+    pub context: &'a Context,
     pub model: Model,
     pub surfaces: Surfaces,
     pub maps: ShadowMaps,

@@ -12,8 +12,8 @@ var<immediate> draw: Draw;
 
 struct Varyings {
     @builtin(position) clip: vec4f,
-    @location(0) @interpolate(perspective, centroid) position: vec3f,
-    @location(1) @interpolate(perspective, centroid) normal: vec3f,
+    @location(0) position: vec3f,
+    @location(1) normal: vec3f,
 }
 
 @vertex
