@@ -238,15 +238,15 @@ fn project(&[x, y, _, w]: &Point, viewport: Rect) -> [f64; 2] {
     ]
 }
 
-/// The unit of constant bias. For floats it depends on the largest depth of each triangle that the
-/// polygon is cut into, which may be that of any corner. For a triangle that reaches below zero,
-/// SwiftShader takes the span of its depths instead.
+/// The unit of constant bias. For floats it is the last place of some depth of the polygon: the
+/// largest of each triangle that it is cut into, or the fragment's own where a shader adds the bias.
+/// For a triangle that reaches below zero, SwiftShader takes the span of its depths.
 fn bias_step(corners: &[Point], format: Format) -> Interval {
     if let Some(bits) = format.fixed_depth_bits() {
         return Interval::between(0.999, 1.001).map(|it| it / f64::from(1u32 << bits));
     }
-    let depths = corners.iter().map(|it| it[2] / it[3]);
-    let span = depths.clone().fold(0.0, f64::max) - depths.clone().fold(0.0, f64::min);
-    let last_place = |depth: f64| Interval::from((depth.abs().log2().floor() - 23.0).exp2());
-    depths.map(last_place).fold(last_place(span), Interval::hull)
+    let depths = corners.iter().map(|it| Interval::from(it[2] / it[3]));
+    let Interval { low, high } = depths.reduce(Interval::hull).unwrap_or(0.0.into());
+    let depths = Interval::between(low.max(0.0), high.max(0.0) - low.min(0.0));
+    depths.map(|depth| (depth.log2().floor() - 23.0).exp2())
 }
