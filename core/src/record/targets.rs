@@ -154,6 +154,33 @@ impl<'a> Targets<'a> {
         self
     }
 
+    /// The depth target.
+    pub fn depth_view(&self) -> Option<View<'a>> {
+        self.depth_view
+    }
+
+    /// Whether the pass begins by clearing depth.
+    pub fn clears_depth(&self) -> bool {
+        matches!(self.depth.load(self.clear, 1.0), Load::Clear(_))
+    }
+
+    /// The same without resolving or discarding anything. With [`resumed`](Self::resumed), this lets
+    /// a technique do in several passes what its caller describes as one.
+    pub fn unfinished(mut self) -> Self {
+        self.colors.iter_mut().flatten().for_each(|it| (it.discard, it.resolve) = (false, None));
+        (self.depth.discard, self.stencil.discard, self.depth_resolve) = (false, false, None);
+        self
+    }
+
+    /// The same without clearing anything.
+    pub fn resumed(mut self) -> Self {
+        self.colors.iter_mut().flatten().for_each(|it| it.clear = None);
+        self.depth.load.take_if(|it| matches!(it, Load::Clear(_)));
+        self.stencil.load.take_if(|it| matches!(it, Load::Clear(_)));
+        self.clear = false;
+        self
+    }
+
     /// Checks the targets, and gives the pass and the state that it starts with.
     pub(super) fn check(&self, device: &Device) -> Result<(Pass, PipelineKey)> {
         let info = device.info();

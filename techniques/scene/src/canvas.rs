@@ -45,6 +45,12 @@ impl<'a> Canvas<'a> {
     }
 }
 
+impl<'a> From<Canvas<'a>> for Targets<'a> {
+    fn from(canvas: Canvas<'a>) -> Self {
+        canvas.targets()
+    }
+}
+
 /// A texture that is kept from frame to frame, and made anew only when it has to change.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch(Option<Texture>);

@@ -2,7 +2,7 @@
 //!
 //! Techniques need only the small types: [`Camera`], [`Light`], [`Bounds`], [`Canvas`] and
 //! sometimes [`Mesh`]. [`Model`], [`Scene`] and [`Shading`] are a ready-made way to draw, for
-//! callers who have none of their own.
+//! callers who have none of their own. The feature `hierarchy` adds a tree of boxes.
 //!
 //! Space is right-handed, colours are linear, and angles are in radians.
 
@@ -11,10 +11,14 @@
 mod bounds;
 mod camera;
 mod canvas;
+mod city;
+#[cfg(feature = "hierarchy")]
+mod hierarchy;
 mod light;
 mod mesh;
 mod model;
 mod normals;
+mod random;
 mod scene;
 mod shading;
 mod shapes;
@@ -22,6 +26,9 @@ mod shapes;
 pub use bounds::Bounds;
 pub use camera::{Camera, Lens};
 pub use canvas::{Canvas, FULL_SCREEN_WGSL, Scratch, texel_wgsl};
+pub use city::City;
+#[cfg(feature = "hierarchy")]
+pub use hierarchy::{Content, Hierarchy, Node};
 pub use light::{Light, LightKind};
 pub use mesh::Mesh;
 pub use model::{Alpha, Image, Material, Model, Object};

@@ -144,6 +144,11 @@ impl Scene {
         &self.objects
     }
 
+    /// The material of an object.
+    pub fn material(&self, object: usize) -> Option<&Material> {
+        self.objects.get(object).map(|it| &self.looks[it.material].material)
+    }
+
     /// Moves an object.
     pub fn set_transform(&mut self, object: usize, transform: Matrix) -> Result<()> {
         check_transform(format_args!("object {object}"), &transform)?;

@@ -1,0 +1,155 @@
+//! The caller's objects, as culling sees them.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use occulter_core::{Commands, Error, Fence, Result};
+use occulter_scene::{Alpha, Bounds, Hierarchy, Scene};
+
+/// Whoever is further behind than this many changes starts afresh.
+const KEPT_CHANGES: usize = 4096;
+
+/// What an object does to the view of those behind it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Surface {
+    /// It hides them.
+    #[default]
+    Opaque,
+    /// It hides them, but for the holes that its shader discards.
+    Cutout,
+    /// It hides nothing and casts no shadow. It is in no batch, but is listed by
+    /// [`Culler::visible`](crate::Culler::visible) if it can be seen.
+    Transparent,
+}
+
+/// An object's move, or any other change to it.
+pub(crate) struct Change {
+    pub object: usize,
+    pub bounds: [Bounds; 2],
+}
+
+/// A box around each of the caller's objects, which are numbered from zero. Any number of cullers
+/// can share them.
+///
+/// A box must hold all that its object draws. It may be flat; [`Bounds::EMPTY`] stands for an object
+/// that draws nothing. Bounds that are not finite, or are inverted, are refused.
+pub struct Objects {
+    hierarchy: Hierarchy,
+    surfaces: Vec<Surface>,
+    identity: u64,
+    /// The number of changes ever made, and the last of them.
+    revision: u64,
+    changes: VecDeque<Change>,
+}
+
+impl Objects {
+    /// Opaque objects with these bounds.
+    pub fn new(bounds: impl IntoIterator<Item = Bounds>) -> Result<Self> {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        let hierarchy = Hierarchy::new(bounds)?;
+        Ok(Self {
+            surfaces: vec![Surface::Opaque; hierarchy.len()],
+            hierarchy,
+            identity: MADE.fetch_add(1, Ordering::Relaxed),
+            revision: 0,
+            changes: VecDeque::new(),
+        })
+    }
+
+    /// The objects of `scene`, where they are now.
+    pub fn of_scene(scene: &Scene) -> Result<Self> {
+        let mut objects = Self::new((0..scene.objects().len()).map(|it| scene.bounds(it)))?;
+        for (object, surface) in objects.surfaces.iter_mut().enumerate() {
+            *surface = match scene.material(object).map(|it| it.alpha) {
+                Some(Alpha::Blend) => Surface::Transparent,
+                Some(Alpha::Mask(_)) => Surface::Cutout,
+                _ => Surface::Opaque,
+            };
+        }
+        Ok(objects)
+    }
+
+    /// Adds an opaque object, and returns its number.
+    pub fn add(&mut self, bounds: Bounds) -> Result<usize> {
+        let object = self.hierarchy.add(bounds)?;
+        self.surfaces.push(Surface::Opaque);
+        self.note(object, Bounds::EMPTY);
+        Ok(object)
+    }
+
+    /// Moves an object, or puts a removed one back. Incremental shadows also need this call when an
+    /// object changes within its box.
+    pub fn set(&mut self, object: usize, bounds: Bounds) -> Result<()> {
+        let old = self.hierarchy.bounds(object);
+        self.hierarchy.set(object, bounds).map(|()| self.note(object, old))
+    }
+
+    /// Takes an object away. Its number stays, for [`set`](Self::set).
+    pub fn remove(&mut self, object: usize) -> Result<()> {
+        self.set(object, Bounds::EMPTY)
+    }
+
+    /// Says what an object does to the view of those behind it.
+    pub fn set_surface(&mut self, object: usize, surface: Surface) -> Result<()> {
+        let count = self.surfaces.len();
+        let error = || Error::mismatch("culling", format!("one of the {count} objects"), object);
+        *self.surfaces.get_mut(object).ok_or_else(error)? = surface;
+        self.note(object, Bounds::EMPTY);
+        Ok(())
+    }
+
+    /// The tree over the boxes.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// See [`Hierarchy::optimize`].
+    pub fn optimize(&mut self) {
+        self.hierarchy.optimize();
+    }
+
+    pub(crate) fn surface(&self, object: usize) -> Surface {
+        self.surfaces.get(object).copied().unwrap_or_default()
+    }
+
+    pub(crate) fn occludes(&self, object: usize) -> bool {
+        self.surface(object) != Surface::Transparent
+    }
+
+    fn note(&mut self, object: usize, old: Bounds) {
+        if self.changes.len() == KEPT_CHANGES {
+            self.changes.pop_front();
+        }
+        self.changes.push_back(Change { object, bounds: [old, self.hierarchy.bounds(object)] });
+        self.revision += 1;
+    }
+
+    /// Marks what the work in `commands` so far has seen of the objects.
+    pub(crate) fn stamp(&self, commands: &Commands) -> Stamp {
+        Stamp { identity: self.identity, revision: self.revision, fence: commands.fence() }
+    }
+
+    /// What has happened since `stamp`, if that is known and its work was not discarded.
+    pub(crate) fn changes_since(
+        &self,
+        stamp: Option<Stamp>,
+    ) -> Option<impl ExactSizeIterator<Item = &Change>> {
+        let stamp = stamp.filter(|it| it.identity == self.identity && it.fence.poll().is_ok())?;
+        let first = (self.changes.len() as u64).checked_sub(self.revision - stamp.revision)?;
+        Some(self.changes.range(first as usize..))
+    }
+}
+
+/// The state of some [`Objects`] that a copy on the GPU was made from.
+pub(crate) struct Stamp {
+    identity: u64,
+    revision: u64,
+    fence: Fence,
+}
+
+impl std::fmt::Debug for Objects {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Objects").field("len", &self.surfaces.len()).finish_non_exhaustive()
+    }
+}
