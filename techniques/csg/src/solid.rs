@@ -1,7 +1,7 @@
 //! A solid, as plain data on the CPU.
 
 use occulter_core::{Error, Result};
-use occulter_scene::{Bounds, Model};
+use occulter_scene::{Bounds, Model, Object};
 
 use crate::{Operation, Tree};
 
@@ -45,12 +45,8 @@ impl Solid {
                 continue;
             }
             if let open @ 1.. = meshes[object.mesh].open_edges() {
-                let primitive = match object.name.as_str() {
-                    "" => format!("primitive {index}"),
-                    name => format!("the primitive {name:?}"),
-                };
                 let reason = format!("its mesh has {open} open edges, so it has no inside");
-                return Err(Error::invalid(primitive, reason));
+                return Err(Error::invalid(primitive_name(index, object), reason));
             }
         }
         Ok(())
@@ -80,6 +76,14 @@ impl Solid {
             }
         }
         (0..loose.len()).filter(move |&index| loose[index])
+    }
+}
+
+/// How errors name a primitive.
+pub(crate) fn primitive_name(index: usize, object: &Object) -> String {
+    match object.name.as_str() {
+        "" => format!("primitive {index}"),
+        name => format!("the primitive {name:?}"),
     }
 }
 

@@ -1,0 +1,286 @@
+//! The draws that find a solid's surface from one viewpoint, worked out on the CPU.
+
+use std::ops::Range;
+
+use glam::Vec3;
+use occulter_core::{Rect, Winding};
+
+use crate::Method;
+use crate::expression::{Literal, Term};
+use crate::membership::Membership;
+use crate::plan::{Plan, Product};
+use crate::viewpoint::Viewpoint;
+use crate::waves::{Order, waves};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Side {
+    Outside,
+    Inside,
+    Section,
+    NearPlane,
+}
+
+/// Where a part of the solid's surface comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Face {
+    pub object: usize,
+    pub side: Side,
+}
+
+impl Face {
+    /// A label has 22 bits for the number.
+    pub const MAX_OBJECTS: u64 = (1 << 20) - 1;
+
+    pub fn number(self) -> u32 {
+        1 + 4 * self.object as u32 + self.side as u32
+    }
+}
+
+/// Pixels in which a face may show.
+#[derive(Clone, Copy)]
+pub(crate) struct Showing {
+    pub face: Face,
+    pub rect: Rect,
+    /// Whether it may be another than its primitive's nearest on that side.
+    pub buried: bool,
+}
+
+/// `Instance` of `surface.wgsl`.
+#[derive(Clone, Copy, bytemuck::NoUninit)]
+#[repr(C)]
+pub(crate) struct Instance {
+    rows: [[f32; 4]; 3],
+    sizes: [f32; 3],
+    face: u32,
+}
+
+/// Instances of one mesh. Its front faces are those through which rays enter the literal.
+#[derive(Clone)]
+pub(crate) struct Run {
+    pub mesh: usize,
+    pub winding: Winding,
+    pub instances: Range<u32>,
+}
+
+/// A range of [`Scheduler::runs`].
+pub(crate) type Draws = Range<usize>;
+
+/// What the front of a search starts as.
+pub(crate) enum Start {
+    /// The nearest faces of a kept primitive.
+    Primitive(Draws),
+    /// The start of the depth range, with the number of the cap there.
+    Plane(u32),
+    /// The layer before.
+    Layer,
+}
+
+/// The search for where rays first enter one product.
+pub(crate) struct Job {
+    pub area: Rect,
+    pub start: Start,
+    /// The convex kept primitives.
+    pub kept: Vec<Draws>,
+    /// Whether `start` is the first of them.
+    pub starts_with_kept: bool,
+    /// Waves of convex cutters, from near to far.
+    pub cutters: Vec<Draws>,
+    pub tangled: bool,
+    /// The test for all other factors.
+    pub rest: Option<Membership>,
+}
+
+/// The search for where rays first enter a union of products.
+pub(crate) struct Schedule {
+    /// The products that are one primitive in full view.
+    pub plain: Draws,
+    /// The others, in waves.
+    pub waves: Vec<Vec<Job>>,
+    pub showings: Vec<Showing>,
+}
+
+/// Which layer a schedule is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    FirstEntry,
+    NextExit,
+    NextEntry,
+}
+
+pub(crate) struct Scheduler<'a> {
+    pub plan: &'a Plan,
+    pub view: &'a Viewpoint<'a>,
+    method: Method,
+    /// The pixels of each primitive.
+    pub rects: Vec<Option<Rect>>,
+    pub instances: Vec<Instance>,
+    pub runs: Vec<Run>,
+    showings: Vec<Showing>,
+}
+
+impl<'a> Scheduler<'a> {
+    pub fn new(plan: &'a Plan, view: &'a Viewpoint<'a>, method: Method) -> Self {
+        let rects = plan.primitives.iter().map(|it| view.pixels(it.corners())).collect();
+        let (instances, runs, showings) = Default::default();
+        Self { plan, view, method, rects, instances, runs, showings }
+    }
+
+    pub fn schedule(&mut self, goal: Goal) -> Schedule {
+        let Plan { products, complement, expression, .. } = self.plan;
+        let products =
+            if goal == Goal::NextExit { std::slice::from_ref(complement) } else { products };
+        let (mut plain, mut jobs) = (Vec::new(), Vec::new());
+        for product in products {
+            let Some(area) = self.area_of(product) else { continue };
+            let only =
+                expression.literal(product.factors[0]).filter(|_| product.factors.len() == 1);
+            match only.filter(|&it| goal == Goal::FirstEntry && self.is_in_full_view(it)) {
+                Some(literal) => plain.push(literal),
+                None => jobs.push((self.job(product, area, goal), area)),
+            }
+        }
+        let plain = self.draws(plain, self.view.area, None);
+        let waves = waves(jobs, self.view.area, Order::Free);
+        let waves =
+            waves.into_iter().map(|wave| wave.into_iter().map(|it| it.0).collect()).collect();
+        Schedule { plain, waves, showings: std::mem::take(&mut self.showings) }
+    }
+
+    fn area_of(&self, product: &Product) -> Option<Rect> {
+        let whole = self.view.pixels(product.bounds.corners().map(|it| Vec3::from(it).into()))?;
+        let area = product.factors.iter().try_fold(whole, |area, &it| self.narrow(area, it));
+        area.filter(|_| !product.factors.is_empty())
+    }
+
+    /// The part of `area` whose rays can meet `term`.
+    pub fn narrow(&self, area: Rect, term: Term) -> Option<Rect> {
+        let expression = &self.plan.expression;
+        match expression.literal(term) {
+            Some(Literal { primitive, negated: false, .. }) => {
+                self.rects[primitive]?.intersection(area)
+            }
+            None if expression.is_bounded(term) => {
+                let corners = expression.bounds(term).corners().map(|it| Vec3::from(it).into());
+                self.view.pixels(corners)?.intersection(area)
+            }
+            _ => Some(area),
+        }
+    }
+
+    fn distances(&self, literal: Literal) -> [f64; 2] {
+        self.view.distances(self.plan.primitives[literal.primitive].corners())
+    }
+
+    fn is_in_full_view(&self, literal: Literal) -> bool {
+        !literal.negated && self.distances(literal)[0] > self.view.start
+    }
+
+    fn job(&mut self, product: &Product, area: Rect, goal: Goal) -> Job {
+        let (Plan { expression, primitives, .. }, rank) =
+            (self.plan, Some(self.plan.primitives[product.object].rank));
+        let rank = rank.map(|it| if goal == Goal::NextExit { 0 } else { it });
+        let (mut kept, mut cutters, mut rest) = (Vec::new(), Vec::new(), Vec::new());
+        for &term in &product.factors {
+            let is_quick =
+                |it: &Literal| self.method == Method::Automatic && primitives[it.primitive].convex;
+            match expression.literal(term).filter(is_quick) {
+                Some(literal) if !literal.negated => kept.push(literal),
+                Some(literal) => {
+                    cutters.extend(self.narrow(area, !term).map(|rect| (literal, rect)))
+                }
+                None => rest.push(term),
+            }
+        }
+
+        let literals = rest.iter().filter_map(|&it| expression.literal(it));
+        let first = kept.iter().copied().chain(literals).find(|&it| self.is_in_full_view(it));
+        let first = first.filter(|_| goal == Goal::FirstEntry);
+        kept.sort_by_key(|&it| Some(it) != first);
+        let start = match first {
+            Some(literal) => Start::Primitive(self.draws(vec![literal], area, rank)),
+            None if goal == Goal::FirstEntry => Start::Plane(self.near_cap(product, area)),
+            None => Start::Layer,
+        };
+
+        let mut cutters: Vec<_> =
+            cutters.into_iter().map(|it| (self.distances(it.0).iter().sum::<f64>(), it)).collect();
+        cutters.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let order = if product.tangled { Order::Kept } else { Order::Free };
+        let cutters = waves(cutters.into_iter().map(|it| it.1).collect(), area, order);
+        let mut draws = |literals| self.draws(literals, area, rank);
+        Job {
+            area,
+            start,
+            starts_with_kept: first.is_some() && first.as_ref() == kept.first(),
+            kept: kept.into_iter().map(|it| draws(vec![it])).collect(),
+            cutters: cutters
+                .into_iter()
+                .map(|wave| draws(wave.into_iter().map(|it| it.0).collect()))
+                .collect(),
+            tangled: product.tangled,
+            rest: (!rest.is_empty()).then(|| Membership::new(self, &rest, area, rank)),
+        }
+    }
+
+    fn near_cap(&mut self, product: &Product, rect: Rect) -> u32 {
+        let [nearest, _] =
+            self.view.distances(product.bounds.corners().map(|it| Vec3::from(it).into()));
+        if !self.view.clipped || nearest > self.view.start {
+            return 0;
+        }
+        let face = Face { object: product.object, side: Side::NearPlane };
+        self.showings.push(Showing { face, rect, buried: false });
+        face.number()
+    }
+
+    /// Adds instances of `literals`: of a product of that `rank`, or each one a product of its own.
+    ///
+    /// Every literal is made a little smaller, which regularises the solid: a skin between faces
+    /// that coincide vanishes, and the slit that opens between touching parts is too thin to see.
+    /// Kept primitives yield more than cutters, so a cutter that only touches one leaves no mark.
+    pub fn draws(&mut self, mut literals: Vec<Literal>, area: Rect, rank: Option<u32>) -> Draws {
+        let Plan { primitives, errors, least_error, .. } = self.plan;
+        let is_turned = |it: &Literal| primitives[it.primitive].is_mirrored() != it.negated;
+        literals.sort_by_cached_key(|it| (primitives[it.primitive].mesh, is_turned(it)));
+        let first_run = self.runs.len();
+        for literal in literals {
+            let Literal { primitive: index, object, negated } = literal;
+            let Some(rect) = self.rects[index].and_then(|it| it.intersection(area)) else {
+                continue;
+            };
+            let (primitive, turned) = (&primitives[index], is_turned(&literal));
+            let side = match negated {
+                _ if index != object => Side::Section,
+                true => Side::Inside,
+                false => Side::Outside,
+            };
+            let face = Face { object, side };
+            self.showings.push(Showing { face, rect, buried: rank.is_some() && !primitive.convex });
+
+            let winding = if turned { Winding::Clockwise } else { Winding::CounterClockwise };
+            let count = self.instances.len() as u32;
+            match self.runs[first_run..].last_mut() {
+                Some(run) if (run.mesh, run.winding) == (primitive.mesh, winding) => {
+                    run.instances.end += 1
+                }
+                _ => self.runs.push(Run {
+                    mesh: primitive.mesh,
+                    winding,
+                    instances: count..count + 1,
+                }),
+            }
+            let scale = [0, 1, 2].map(|axis| primitive.transform.col(axis).length_squared());
+            let sizes = [
+                if turned { -1.0 } else { 1.0 } / scale.iter().sum::<f64>().sqrt(),
+                if negated { 1.0 } else { 2.0 } * errors[index],
+                f64::from(rank.unwrap_or(primitive.rank)) * least_error / 2.0,
+            ];
+            self.instances.push(Instance {
+                rows: [0, 1, 2].map(|row| primitive.transform.row(row).as_vec4().into()),
+                sizes: sizes.map(|it| it as f32),
+                face: face.number(),
+            });
+        }
+        first_run..self.runs.len()
+    }
+}

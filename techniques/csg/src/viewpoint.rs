@@ -1,0 +1,168 @@
+//! A camera, with a depth range of its own that just holds the solid.
+//!
+//! "Depth" in the scratch targets runs evenly from 0 at `start` to 1 at `end`, whatever the caller's
+//! projection does. "Nearness" runs the other way, and is linear across the picture for any plane.
+
+use glam::{DMat4, DVec3, DVec4, Mat4, Vec3};
+use occulter_core::Rect;
+use occulter_scene::{Bounds, Camera, Matrix};
+
+use crate::plan::Plan;
+
+/// `Frame` of `surface.wgsl`.
+#[derive(Clone, Copy, bytemuck::NoUninit)]
+#[repr(C)]
+pub(crate) struct Frame {
+    clip_from_world: Matrix,
+    world_from_screen: Matrix,
+    depth_from_world: [f32; 4],
+    depth_per_length: f32,
+    margin: f32,
+    clip_z: f32,
+    shrink: f32,
+}
+
+/// `Conversion` of `sheet.wgsl`.
+#[derive(Clone, Copy, bytemuck::NoUninit)]
+#[repr(C)]
+pub(crate) struct Conversion {
+    camera_depths: [f32; 2],
+    shrink: f32,
+    depth_shift: f32,
+    pixel_shift: [f32; 2],
+    rounding: [f32; 2],
+}
+
+/// How far surfaces are moved away from the camera when their depth is converted.
+pub(crate) struct Shift {
+    /// Along their normal.
+    pub length: f64,
+    /// In multiples of their slope.
+    pub pixels: f32,
+    /// In the camera's depth: a constant, and a share of the value.
+    pub rounding: [f32; 2],
+}
+
+pub(crate) struct Viewpoint<'a> {
+    pub camera: &'a Camera,
+    /// The same, with the range from `start` to `end`.
+    fitted: Camera,
+    pub size: [u32; 2],
+    /// The pixels that the solid can touch.
+    pub area: Rect,
+    /// Distances along the view axis.
+    pub start: f64,
+    end: f64,
+    /// Whether `start` is the camera's near plane.
+    pub clipped: bool,
+    view: DMat4,
+    projection: DMat4,
+}
+
+impl<'a> Viewpoint<'a> {
+    /// Nothing, if the solid is out of sight. With `clamped`, the near plane hides nothing.
+    pub fn new(camera: &'a Camera, size: [u32; 2], bounds: &Bounds, clamped: bool) -> Option<Self> {
+        let [view, projection] = [camera.view(), camera.projection()].map(|it| Mat4::from_cols_array_2d(&it).as_dmat4());
+        let (area, fitted) = (Rect::of_size(size), *camera);
+        let mut this = Self { camera, fitted, size, area, start: 0.0, end: 0.0, clipped: false, view, projection };
+        let corners = Some(bounds).filter(|it| !it.is_empty())?.corners().map(|it| Vec3::from(it).into());
+        let ([nearest, farthest], margin) = (this.distances(corners), 0.01 * f64::from(bounds.diagonal()));
+        let [near, far] = [camera.near_depth(), camera.far_depth()].map(|it| f64::from(camera.distance(it)));
+        this.clipped = !clamped && near > nearest - margin;
+        (this.start, this.end) = (if this.clipped { near } else { nearest - margin }, farthest.min(far) + margin);
+        if this.start >= this.end {
+            return None;
+        }
+        this.fitted = Camera::new(camera.view(), this.clip_from_view().as_mat4().to_cols_array_2d()).ok()?;
+        this.area = this.pixels(corners)?;
+        Some(this)
+    }
+
+    fn depth_from_view(&self) -> DVec4 {
+        DVec4::new(0.0, 0.0, -1.0, -self.start) / (self.end - self.start)
+    }
+
+    /// The camera's projection, with nearness for z.
+    fn clip_from_view(&self) -> DMat4 {
+        let mut rows = self.projection.transpose();
+        rows.z_axis = (DVec4::W - self.depth_from_view()) * self.on_axis(self.start).w;
+        rows.transpose()
+    }
+
+    /// The least and the greatest distance of a box along the view axis.
+    pub fn distances(&self, corners: [DVec3; 8]) -> [f64; 2] {
+        let distances = corners.map(|it| -self.view.row(2).dot(it.extend(1.0)));
+        distances.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &it| {
+            [low.min(it), high.max(it)]
+        })
+    }
+
+    /// The pixels of the solid's area that a box can touch.
+    pub fn pixels(&self, corners: [DVec3; 8]) -> Option<Rect> {
+        let corners = corners.map(|it| it.as_vec3().extend(1.0).into());
+        self.fitted.pixels_of_hull(&corners, self.size)?.intersection(self.area)
+    }
+
+    fn on_axis(&self, distance: f64) -> DVec4 {
+        self.projection * DVec4::new(0.0, 0.0, -distance, 1.0)
+    }
+
+    /// The size of things at `end`, over their size at `start`.
+    fn shrink(&self) -> f64 {
+        self.on_axis(self.start).w / self.on_axis(self.end).w
+    }
+
+    /// The length that the shorter side of a pixel has at `end`.
+    fn pixel_length(&self) -> f64 {
+        let [width, height] = self.size.map(f64::from);
+        let scales = [self.projection.x_axis.x * width, self.projection.y_axis.y * height];
+        2.0 * self.on_axis(self.end).w / scales[0].abs().max(scales[1].abs())
+    }
+
+    pub fn frame(&self, plan: &Plan) -> Frame {
+        let [x, y] = self.size.map(|it| f64::from(it) / 2.0);
+        let screen_from_clip = DMat4::from_translation(DVec3::new(x, y, 0.0)) * DMat4::from_scale(DVec3::new(x, -y, 1.0));
+        let screen_from_view = screen_from_clip * self.clip_from_view();
+        let depth_from_world = self.view.transpose() * self.depth_from_view();
+        let depth_per_length = depth_from_world.truncate().length();
+        Frame {
+            clip_from_world: self.camera.clip_from_world(),
+            world_from_screen: (self.view.inverse() * screen_from_view.inverse())
+                .as_mat4()
+                .to_cols_array_2d(),
+            depth_from_world: depth_from_world.as_vec4().into(),
+            depth_per_length: depth_per_length as f32,
+            margin: ((2.0 * self.pixel_length() + 256.0 * plan.least_error) * depth_per_length)
+                as f32,
+            clip_z: self.on_axis(self.start).w as f32 / 2.0,
+            shrink: self.shrink() as f32,
+        }
+    }
+
+    pub fn conversion(&self, shift: Shift) -> Conversion {
+        let [far, near] = [self.end, self.start].map(|it| self.on_axis(it)).map(|it| it.z / it.w);
+        Conversion {
+            camera_depths: [far as f32, (near - far) as f32],
+            shrink: self.shrink() as f32,
+            depth_shift: (shift.length / (self.end - self.start)) as f32,
+            pixel_shift: [shift.pixels, (2.0 * shift.length / self.pixel_length()) as f32],
+            rounding: shift.rounding.map(|it| it * (far - near).signum() as f32),
+        }
+    }
+
+    /// Places `Mesh::quad` on the near plane, well over all of the picture.
+    pub fn near_plane(&self) -> DMat4 {
+        let (on_axis, world_from_view) = (self.on_axis(self.start), self.view.inverse());
+        let half = |axis: usize| {
+            2.0 * (on_axis.w + on_axis[axis].abs()) / self.projection.col(axis)[axis].abs()
+        };
+        let middle = DVec4::new(0.0, 0.0, -self.start, 1.0);
+        world_from_view
+            * DMat4::from_cols(
+                DVec4::X * half(0),
+                DVec4::Z * half(0),
+                DVec4::NEG_Y * half(1),
+                middle,
+            )
+    }
+}
