@@ -2,6 +2,7 @@
 //!
 //! It takes plain data from the scene crate and shares no geometry logic with any technique.
 
+mod intervals;
 mod reference;
 mod world;
 

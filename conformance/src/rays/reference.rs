@@ -1,6 +1,7 @@
 //! What a camera should see of a model, pixel by pixel.
 
 use glam::{DMat4, DVec3, DVec4, Mat4, Vec3, Vec4};
+use occulter_csg::Solid;
 use occulter_scene::{Alpha, Camera, Light, LightKind, Model};
 
 use super::{Hit, Ray, World};
@@ -95,6 +96,22 @@ impl<'a> Reference<'a> {
             opaque: world(false),
             transparent: world(true),
         }
+    }
+
+    /// The reference for a solid, which may be cut by a `section`, and for its loose objects.
+    pub fn of_solid(
+        solid: &'a Solid,
+        section: Option<[f32; 4]>,
+        camera: &Camera,
+        size: [u32; 2],
+    ) -> Self {
+        let model = &solid.model;
+        let [opaque, transparent] = [false, true].map(|blend| {
+            World::of_solid(solid, section, |it| {
+                (model.materials[it.material].alpha == Alpha::Blend) == blend
+            })
+        });
+        Self { sight: Sight::new(camera, size), model, opaque, transparent }
     }
 
     fn shows(&self, hit: &Hit) -> bool {

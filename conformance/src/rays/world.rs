@@ -3,7 +3,10 @@
 use std::ops::{ControlFlow, Range};
 
 use glam::{DVec3, Mat4, Vec3};
+use occulter_csg::Solid;
 use occulter_scene::{Model, Object};
+
+use super::intervals::Intervals;
 
 /// The points `origin + t * direction` for t in `span`.
 #[derive(Clone, Debug)]
@@ -51,6 +54,8 @@ pub struct World {
     triangles: Vec<Triangle>,
     /// A complete binary tree of boxes from index 1, each over one half of its parent's triangles.
     boxes: Vec<[DVec3; 2]>,
+    /// If the objects make a solid: its tree, and for each object whether its faces are wanted.
+    solid: Option<(Intervals, Vec<bool>)>,
 }
 
 const LEAF: usize = 4;
@@ -76,11 +81,35 @@ impl World {
         }
         let mut boxes = vec![[DVec3::ZERO; 2]; 2 * triangles.len().next_power_of_two()];
         build(&mut triangles, 1, &mut boxes);
-        Self { triangles, boxes }
+        Self { triangles, boxes, solid: None }
+    }
+
+    /// The boundary of `solid` and its loose objects, as far as they belong to objects that `wanted`
+    /// accepts. The solid is capped at a `section` and at the start of a ray, where a hit's normal
+    /// is along the ray.
+    pub fn of_solid(
+        solid: &Solid,
+        section: Option<[f32; 4]>,
+        wanted: impl Fn(&Object) -> bool,
+    ) -> Self {
+        let wanted: Vec<_> = solid.model.objects.iter().map(wanted).collect();
+        let is_needed = wanted.contains(&true);
+        Self {
+            solid: Some((Intervals::new(solid, section), wanted)),
+            ..Self::new(&solid.model, |_| is_needed)
+        }
     }
 
     /// Every hit of `ray`, nearest first.
     pub fn hits(&self, ray: &Ray) -> Vec<Hit> {
+        let Some((intervals, wanted)) = &self.solid else { return self.triangle_hits(ray) };
+        let line = Ray { span: f64::NEG_INFINITY..f64::INFINITY, ..*ray };
+        let mut hits = intervals.boundary(ray, self.triangle_hits(&line));
+        hits.retain(|hit| wanted[hit.object]);
+        hits
+    }
+
+    fn triangle_hits(&self, ray: &Ray) -> Vec<Hit> {
         let mut hits = Vec::new();
         let _ = self.visit(ray, 1, &self.triangles, &mut |hit| {
             hits.push(hit);
@@ -92,6 +121,9 @@ impl World {
 
     /// Whether `ray` has a hit that `counts`.
     pub fn blocks(&self, ray: &Ray, counts: impl Fn(&Hit) -> bool) -> bool {
+        if self.solid.is_some() {
+            return self.hits(ray).iter().any(counts);
+        }
         let mut stop =
             |hit| if counts(&hit) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         self.visit(ray, 1, &self.triangles, &mut stop).is_break()

@@ -66,6 +66,8 @@ pub(crate) struct Plan {
     pub errors: Vec<f64>,
     /// That share of each error which comes from the solid's size.
     pub least_error: f64,
+    /// For each primitive, whether it is the `object` of a product.
+    pub leads: Vec<bool>,
     pub expression: Expression,
     pub products: Vec<Product>,
     /// All that is outside the solid.
@@ -98,8 +100,7 @@ impl Plan {
         let mut plan = Self {
             primitives: [objects, &[kept_side]].concat(),
             errors: boxes.iter().chain([&kept_side.bounds()]).map(error).collect(),
-            least_error,
-            expression,
+            least_error, leads: vec![false; objects.len() + 1], expression,
             products: Vec::new(),
             complement: Product { factors: Vec::new(), bounds: whole, object: 0, tangled: true },
             bounds: whole,
@@ -125,6 +126,7 @@ impl Plan {
             }
         }
         self.complement.factors.push(!self.expression.add_intersection(factors.clone()));
+        self.leads[object] = true;
         let tangled = self.cutters_touch(&factors);
         self.products.push(Product { factors, bounds, object, tangled });
     }

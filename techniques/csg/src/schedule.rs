@@ -237,9 +237,10 @@ impl<'a> Scheduler<'a> {
     ///
     /// Every literal is made a little smaller, which regularises the solid: a skin between faces
     /// that coincide vanishes, and the slit that opens between touching parts is too thin to see.
-    /// Kept primitives yield more than cutters, so a cutter that only touches one leaves no mark.
+    /// The amounts differ so that, of faces that coincide, a product's first primitive shows before
+    /// the other kept ones, and those before cutters.
     pub fn draws(&mut self, mut literals: Vec<Literal>, area: Rect, rank: Option<u32>) -> Draws {
-        let Plan { primitives, errors, least_error, .. } = self.plan;
+        let Plan { primitives, errors, least_error, leads, .. } = self.plan;
         let is_turned = |it: &Literal| primitives[it.primitive].is_mirrored() != it.negated;
         literals.sort_by_cached_key(|it| (primitives[it.primitive].mesh, is_turned(it)));
         let first_run = self.runs.len();
@@ -272,7 +273,7 @@ impl<'a> Scheduler<'a> {
             let scale = [0, 1, 2].map(|axis| primitive.transform.col(axis).length_squared());
             let sizes = [
                 if turned { -1.0 } else { 1.0 } / scale.iter().sum::<f64>().sqrt(),
-                if negated { 1.0 } else { 2.0 } * errors[index],
+                [[2.0, 2.5], [1.5, 1.0]][usize::from(negated)][usize::from(leads[index])] * errors[index],
                 f64::from(rank.unwrap_or(primitive.rank)) * least_error / 2.0,
             ];
             self.instances.push(Instance {

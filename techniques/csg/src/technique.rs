@@ -1,8 +1,7 @@
 //! The technique's entry points.
 
 use occulter_core::{
-    Capability, Commands, Compare, Counts, Depth, Device, Error, RenderPass, Result,
-    Targets, View,
+    Capability, Commands, Compare, Counts, Depth, Device, Error, RenderPass, Result, Targets, View,
 };
 use occulter_scene::{Camera, Canvas};
 
@@ -138,7 +137,11 @@ impl Csg {
             return Err(Error::mismatch("CSG", "a finite slope bias", slope_bias));
         }
         let (target, plan) = (map.into(), shape.plan());
-        let Some(view) = &Viewpoint::new(camera, target.size(), &plan.bounds, camera.is_orthographic()) else { return Ok(Stats::default()) };
+        let Some(view) =
+            &Viewpoint::new(camera, target.size(), &plan.bounds, camera.is_orthographic())
+        else {
+            return Ok(Stats::default());
+        };
         let mut scheduler = Scheduler::new(plan, view, self.options.method);
         let (schedules, texture) = ([scheduler.schedule(Goal::FirstEntry)], target.texture());
         let mut walk = Walk::new(
@@ -155,7 +158,8 @@ impl Csg {
             pass.set_depth(Depth::write(camera.compare(Compare::Less)));
             pass.set_constants(&view.conversion(Shift {
                 length: 0.0,
-                pixels: slope_bias, rounding: [0.0; 2]
+                pixels: slope_bias,
+                rounding: [0.0; 2],
             }));
             read(&mut pass, &walk.images.programs.convert, &sheet);
             pass.end()?;

@@ -62,18 +62,34 @@ pub(crate) struct Viewpoint<'a> {
 impl<'a> Viewpoint<'a> {
     /// Nothing, if the solid is out of sight. With `clamped`, the near plane hides nothing.
     pub fn new(camera: &'a Camera, size: [u32; 2], bounds: &Bounds, clamped: bool) -> Option<Self> {
-        let [view, projection] = [camera.view(), camera.projection()].map(|it| Mat4::from_cols_array_2d(&it).as_dmat4());
+        let [view, projection] =
+            [camera.view(), camera.projection()].map(|it| Mat4::from_cols_array_2d(&it).as_dmat4());
         let (area, fitted) = (Rect::of_size(size), *camera);
-        let mut this = Self { camera, fitted, size, area, start: 0.0, end: 0.0, clipped: false, view, projection };
-        let corners = Some(bounds).filter(|it| !it.is_empty())?.corners().map(|it| Vec3::from(it).into());
-        let ([nearest, farthest], margin) = (this.distances(corners), 0.01 * f64::from(bounds.diagonal()));
-        let [near, far] = [camera.near_depth(), camera.far_depth()].map(|it| f64::from(camera.distance(it)));
+        let mut this = Self {
+            camera,
+            fitted,
+            size,
+            area,
+            start: 0.0,
+            end: 0.0,
+            clipped: false,
+            view,
+            projection,
+        };
+        let corners =
+            Some(bounds).filter(|it| !it.is_empty())?.corners().map(|it| Vec3::from(it).into());
+        let ([nearest, farthest], margin) =
+            (this.distances(corners), 0.01 * f64::from(bounds.diagonal()));
+        let [near, far] =
+            [camera.near_depth(), camera.far_depth()].map(|it| f64::from(camera.distance(it)));
         this.clipped = !clamped && near > nearest - margin;
-        (this.start, this.end) = (if this.clipped { near } else { nearest - margin }, farthest.min(far) + margin);
+        (this.start, this.end) =
+            (if this.clipped { near } else { nearest - margin }, farthest.min(far) + margin);
         if this.start >= this.end {
             return None;
         }
-        this.fitted = Camera::new(camera.view(), this.clip_from_view().as_mat4().to_cols_array_2d()).ok()?;
+        this.fitted =
+            Camera::new(camera.view(), this.clip_from_view().as_mat4().to_cols_array_2d()).ok()?;
         this.area = this.pixels(corners)?;
         Some(this)
     }
@@ -121,7 +137,8 @@ impl<'a> Viewpoint<'a> {
 
     pub fn frame(&self, plan: &Plan) -> Frame {
         let [x, y] = self.size.map(|it| f64::from(it) / 2.0);
-        let screen_from_clip = DMat4::from_translation(DVec3::new(x, y, 0.0)) * DMat4::from_scale(DVec3::new(x, -y, 1.0));
+        let screen_from_clip = DMat4::from_translation(DVec3::new(x, y, 0.0))
+            * DMat4::from_scale(DVec3::new(x, -y, 1.0));
         let screen_from_view = screen_from_clip * self.clip_from_view();
         let depth_from_world = self.view.transpose() * self.depth_from_view();
         let depth_per_length = depth_from_world.truncate().length();
