@@ -1,9 +1,40 @@
 //! Resources, shaders, transfers and the errors of bad use.
 
-mod buffers;
+/// Resources by the names that a shader has for them: `named![image = &texture]`.
+macro_rules! named {
+    ($($name:ident = $resource:expr),* $(,)?) => {
+        &[$((stringify!($name), occulter_core::Binding::from($resource))),*]
+    };
+}
 
+mod bindings;
+mod buffers;
+mod depth_textures;
+mod mirror;
+mod paint;
+mod probe;
+mod sampling;
+mod textures;
+mod uniforms;
+
+use occulter_core::{Commands, Result};
+
+use crate::Context;
 use crate::case::Cases;
 
 pub fn add(cases: &mut Cases) {
     buffers::add(cases);
+    textures::add(cases);
+    sampling::add(cases);
+    depth_textures::add(cases);
+    bindings::add(cases);
+    uniforms::add(cases);
+}
+
+/// Submits what `record` adds to a new list.
+fn submit<T>(cx: &Context, record: impl FnOnce(&mut Commands) -> Result<T>) -> Result<T> {
+    let mut commands = cx.device.commands();
+    let value = record(&mut commands)?;
+    cx.device.submit(commands)?;
+    Ok(value)
 }
