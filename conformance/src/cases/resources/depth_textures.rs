@@ -67,7 +67,7 @@ fn check_spots(
 
 /// The share of `taps` against which `reference` passes.
 fn share(test: Compare, taps: &[(Texel, f64)], reference: f64) -> f64 {
-    taps.iter().filter(|(texel, _)| holds(test, reference, texel[0])).map(|it| it.1).sum()
+    taps.iter().filter(|(texel, _)| holds(test, reference.total_cmp(&texel[0]))).map(|it| it.1).sum()
 }
 
 fn tester(filter: Filter, test: Compare) -> SamplerDesc {

@@ -192,6 +192,11 @@ impl<'a> Mirror<'a> {
         if self.texture.samples() == 1 { view.layers(z..z + layers) } else { view }
     }
 
+    /// The image that a part of one whole layer is.
+    pub fn target(&self, part: Part) -> View<'_> {
+        self.texture.mip(part.mip).layer(part.origin[2])
+    }
+
     fn places(&self, part: Part) -> impl Iterator<Item = usize> + use<> {
         let [width, height, _] = self.level(part.mip).size;
         let Part { origin: [x, y, z], size: [columns, rows, _], .. } = part;

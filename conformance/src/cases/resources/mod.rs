@@ -9,6 +9,14 @@ macro_rules! named {
 
 mod bindings;
 mod buffers;
+mod compute;
+mod draws;
+mod hazards;
+mod results;
+mod samples;
+mod targets;
+mod vertices;
+mod points;
 mod depth_textures;
 mod mirror;
 mod paint;
@@ -29,6 +37,13 @@ pub fn add(cases: &mut Cases) {
     depth_textures::add(cases);
     bindings::add(cases);
     uniforms::add(cases);
+    targets::add(cases);
+    samples::add(cases);
+    vertices::add(cases);
+    draws::add(cases);
+    compute::add(cases);
+    hazards::add(cases);
+    results::add(cases);
 }
 
 /// Submits what `record` adds to a new list.
