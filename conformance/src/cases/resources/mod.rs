@@ -18,6 +18,8 @@ mod targets;
 mod vertices;
 mod points;
 mod depth_textures;
+mod errors;
+mod languages;
 mod mirror;
 mod paint;
 mod probe;
@@ -44,6 +46,8 @@ pub fn add(cases: &mut Cases) {
     compute::add(cases);
     hazards::add(cases);
     results::add(cases);
+    languages::add(cases);
+    errors::add(cases);
 }
 
 /// Submits what `record` adds to a new list.
