@@ -10,7 +10,32 @@ use crate::device::Device;
 use crate::functions::Gl;
 use crate::texture::View;
 
-pub(crate) fn sampler(gl: &Gl, desc: &SamplerDesc) -> Result<glow::Sampler> {
+#[derive(Clone, Copy)]
+pub(crate) struct Sampler {
+    pub raw: glow::Sampler,
+    /// For one that compares, a twin that keeps to the first mip level.
+    first_mip: Option<glow::Sampler>,
+}
+
+impl Sampler {
+    pub fn new(gl: &Gl, desc: &SamplerDesc) -> Result<Self> {
+        let mut this = Self { raw: create(gl, desc)?, first_mip: None };
+        if desc.compare.is_some() {
+            let twin = create(gl, desc).inspect_err(|_| this.destroy(gl))?;
+            // SAFETY: the context is current.
+            unsafe { gl.sampler_parameter_f32(twin, glow::TEXTURE_MAX_LOD, 0.0) };
+            this.first_mip = Some(twin);
+        }
+        Ok(this)
+    }
+
+    pub fn destroy(self, gl: &Gl) {
+        // SAFETY: the context is current.
+        self.first_mip.into_iter().chain([self.raw]).for_each(|it| unsafe { gl.delete_sampler(it) });
+    }
+}
+
+fn create(gl: &Gl, desc: &SamplerDesc) -> Result<glow::Sampler> {
     // SAFETY: the context is current, and the core asks for anisotropy only where there is any.
     unsafe {
         let sampler = gl.create_sampler().map_err(|it| gl.failure(it))?;
@@ -39,7 +64,7 @@ enum Entry {
     Buffer { target: u32, raw: glow::Buffer, offset: i32, size: i32 },
     Texture { texture: TextureId, view: View },
     Image { texture: TextureId, mip: u32, access: u32, format: u32 },
-    Sampler(glow::Sampler),
+    Sampler(Sampler),
 }
 
 pub(crate) struct Bindings(Vec<Entry>);
@@ -95,7 +120,8 @@ impl Device {
     pub fn set_bindings(&mut self, group: u8, bindings: BindingsId) {
         let Some(pipeline) = self.draw.pipeline else { return };
         let (gl, entries) = (&self.gl, &self.bindings[bindings].0);
-        for &(entry, point) in &self.pipelines[pipeline].program.points[usize::from(group)] {
+        let program = &self.pipelines[pipeline].program;
+ for &(entry, point) in &program.points[usize::from(group)] {
             // SAFETY: the context is current, and the core keeps what is bound alive.
             unsafe {
                 match entries[entry] {
@@ -112,7 +138,10 @@ impl Device {
                         let raw = Some(texture.image(0, 0).texture());
                         gl.bind_image_texture(point, raw, mip as i32, true, 0, access, format);
                     }
-                    Entry::Sampler(sampler) => gl.bind_sampler(point, Some(sampler)),
+                    Entry::Sampler(Sampler { raw, first_mip }) => {
+ let twin = first_mip.filter(|_| program.first_mip_units.contains(&point));
+ gl.bind_sampler(point, twin.or(Some(raw)));
+}
                 }
             }
         }

@@ -12,7 +12,7 @@ use occulter_core::{
     BufferDesc, Capability, DeviceInfo, Error, Format, Options, Result, SamplerDesc, TextureDesc,
 };
 
-use crate::bindings::{self, Bindings};
+use crate::bindings::{Bindings, Sampler};
 use crate::buffer::Buffer;
 use crate::conv::undeclared;
 use crate::draw::DrawState;
@@ -33,7 +33,7 @@ pub(crate) struct Device {
     pub info: DeviceInfo,
     pub buffers: Slots<BufferId, Buffer>,
     pub textures: Slots<TextureId, Texture>,
-    pub samplers: Slots<SamplerId, glow::Sampler>,
+    pub samplers: Slots<SamplerId, Sampler>,
     pub bindings: Slots<BindingsId, Bindings>,
     pub pipelines: Slots<PipelineId, Pipeline>,
     pub programs: Programs,
@@ -103,8 +103,7 @@ impl Device {
             Resource::Texture(id) => {
                 self.textures.remove(id)?.destroy(&self.gl, &mut self.framebuffers)
             }
-            // SAFETY: the context is current.
-            Resource::Sampler(id) => unsafe { self.gl.delete_sampler(self.samplers.remove(id)?) },
+            Resource::Sampler(id) => self.samplers.remove(id)?.destroy(&self.gl),
             Resource::Bindings(id) => drop(self.bindings.remove(id)),
             Resource::Pipeline(id) => {
                 self.programs.release(&self.gl, self.pipelines.remove(id)?.program)
@@ -159,7 +158,7 @@ impl Backend for GlBackend {
 
     fn create_sampler(&mut self, id: SamplerId, desc: &SamplerDesc) -> Result<()> {
         self.with(|device| {
-            bindings::sampler(&device.gl, desc).map(|it| device.samplers.insert(id, it))
+            Sampler::new(&device.gl, desc).map(|it| device.samplers.insert(id, it))
         })
     }
 

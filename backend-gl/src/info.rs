@@ -68,6 +68,10 @@ fn declare_capabilities(gl: &Gl, info: &mut DeviceInfo) {
         (Multisampling, info.format(Format::Rgba8Unorm).sample_counts != 0),
         (SampleShading, features.sample_shading),
         (StencilSampling, offers(gl, 43, 31, "ARB_stencil_texturing")),
+        // OpenGL ES cannot blit into samples.
+        (SampleAspectCopy, !features.es),
+        // softpipe filters depths and then compares once, as GL allows.
+        (FilteredComparison, !features.softpipe),
         (IndependentBlend, features.indexed_blend),
         (IndirectDraw, compute),
         (IndirectFirstInstance, features.draw_parameters),
@@ -154,6 +158,10 @@ fn read_limits(gl: &Gl, limits: &mut Limits) {
     limits.volume_size = least(&[glow::MAX_3D_TEXTURE_SIZE]);
     limits.texture_layers = least(&[glow::MAX_ARRAY_TEXTURE_LAYERS]);
     limits.color_targets = least(&[glow::MAX_DRAW_BUFFERS, glow::MAX_COLOR_ATTACHMENTS]);
+    limits.largest_index = match offers(gl, 43, 30, "ARB_ES3_compatibility") {
+        true => least(&[glow::MAX_ELEMENT_INDEX]).max(limits.largest_index),
+        false => i32::MAX as u32,
+    };
     limits.vertex_attributes = least(&[glow::MAX_VERTEX_ATTRIBS]);
     // The position may count as one.
     limits.varyings =
@@ -178,7 +186,8 @@ fn read_compute_limits(gl: &Gl, info: &mut DeviceInfo) {
     let limits = &mut info.limits;
     limits.storage_buffers = storage(0, glow::MAX_SHADER_STORAGE_BUFFER_BINDINGS);
     limits.storage_images = storage(1, glow::MAX_IMAGE_UNITS);
-    limits.storage_bytes = least(gl, &[glow::MAX_SHADER_STORAGE_BLOCK_SIZE]).into();
+    limits.draw_outputs = least(gl, &[glow::MAX_COMBINED_SHADER_OUTPUT_RESOURCES]);
+limits.storage_bytes = least(gl, &[glow::MAX_SHADER_STORAGE_BLOCK_SIZE]).into();
     let alignment = least(gl, &[glow::SHADER_STORAGE_BUFFER_OFFSET_ALIGNMENT]);
     limits.binding_alignment = limits.binding_alignment.max(alignment.into());
     limits.textures = limits.textures.min(least(gl, &[glow::MAX_COMPUTE_TEXTURE_IMAGE_UNITS]));

@@ -7,7 +7,7 @@ use glow::HasContext;
 use occulter_core::backend::TextureId;
 use occulter_core::{
     Aspect, Blend, ColorMask, Compare, Filter, Format, Rect, Result, SamplerDesc, Stage, Stencil,
-    StencilFace, StencilOp, TextureDesc,
+    StencilFace,  TextureDesc,
 };
 
 use crate::device::Device;
@@ -16,15 +16,15 @@ use crate::functions::Gl;
 use crate::pipeline::{link, set_color};
 use crate::texture::{Image, View};
 use crate::transfer::Patch;
-use crate::{bindings, pass};
+use crate::bindings::Sampler;
+use crate::pass;
 
 /// A fragment shader in `glsl/`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shader {
     Fill,
     DepthBits,
-    CopyDepth,
-    CopyStencil,
+    
     Downsample,
 }
 
@@ -118,42 +118,9 @@ impl Device {
         Ok(())
     }
 
-    /// Copies depth alone or stencil alone between multisampled textures.
-    pub fn copy_samples(&mut self, from: Patch, to: Patch, aspect: Aspect) -> Result<()> {
-        let stencil = aspect == Aspect::Stencil;
-        let cover =
-            self.cover(if stencil { Shader::CopyStencil } else { Shader::CopyDepth }, to.0, to.1)?;
-        let (gl, source) = (&self.gl, from.0);
-        let [x, y] = [from.1.x as i32 - to.1.x as i32, from.1.y as i32 - to.1.y as i32];
-        // SAFETY: the context is current, and one that shades samples can sample stencil.
-        let show = |mode: u32| unsafe {
-            gl.bind_texture(source.target, Some(source.texture()));
-            gl.tex_parameter_i32(source.target, glow::DEPTH_STENCIL_TEXTURE_MODE, mode as i32);
-        };
-        if stencil {
-            show(glow::STENCIL_INDEX);
-            // Shaders cannot write stencil, so all bits are zeroed and then each is set on its own.
-            let write =
-                |value| StencilFace::test(Compare::Always, value).on_pass(StencilOp::Replace);
-            pass::set_stencil(gl, Stencil::both(write(0)));
-            cover.draw(gl, [x, y, 0, 0]);
-            for bit in (0..8).map(|it| 1 << it) {
-                pass::set_stencil(gl, Stencil::both(write(bit).write_mask(bit)));
-                cover.draw(gl, [x, y, bit.into(), 0]);
-            }
-            show(glow::DEPTH_COMPONENT);
-        } else {
-            show(glow::DEPTH_COMPONENT);
-            pass::set_depth(gl, Compare::Always, true);
-            cover.draw(gl, [x, y, 0, 0]);
-        }
-        pass::reset(gl);
-        Ok(())
-    }
-
     /// Fills a mip level of a volume, which a blit would not filter across slices.
     pub fn downsample_volume(&mut self, id: TextureId, mip: u32) -> Result<()> {
-        let sampler = bindings::sampler(&self.gl, &SamplerDesc::new(Filter::Linear))?;
+        let sampler = Sampler::new(&self.gl, &SamplerDesc::new(Filter::Linear))?;
         let (rect, size) = (self.textures[id].rect(mip), self.textures[id].desc.mip_size(mip));
         let [width, height, slices] = size.map(|it| it as i32);
         let result = (0..slices).try_for_each(|slice| {
@@ -162,12 +129,11 @@ impl Device {
             self.textures[id]
                 .bind(&self.gl, View { first_mip: mip - 1, last_mip: mip - 1, stencil: false });
             // SAFETY: the context is current.
-            unsafe { self.gl.bind_sampler(0, Some(sampler)) };
+            unsafe { self.gl.bind_sampler(0, Some(sampler.raw)) };
             cover.draw(&self.gl, [width, height, slices, slice]);
             Ok(())
         });
-        // SAFETY: the context is current.
-        unsafe { self.gl.delete_sampler(sampler) };
+        sampler.destroy(&self.gl);
         self.whole(id);
         result
     }
@@ -177,8 +143,6 @@ fn compile(gl: &Gl, shader: Shader) -> Result<(glow::Program, Option<glow::Unifo
     let fragment = match shader {
         Shader::Fill => include_str!("glsl/fill.frag"),
         Shader::DepthBits => include_str!("glsl/depth_bits.frag"),
-        Shader::CopyDepth => include_str!("glsl/copy_depth.frag"),
-        Shader::CopyStencil => include_str!("glsl/copy_stencil.frag"),
         Shader::Downsample => include_str!("glsl/downsample.frag"),
     };
     let (version, profile) =

@@ -20,6 +20,8 @@ pub(crate) struct Program {
     pub points: [Vec<(usize, u32)>; MAX_GROUPS],
     /// The texture units that have no sampler.
     load_units: Vec<u32>,
+    /// Those whose sampler must keep to the first mip level.
+    pub first_mip_units: Vec<u32>,
     pub constants: Option<glow::UniformLocation>,
     pub base_vertex: Option<glow::UniformLocation>,
     pub first_instance: Option<glow::UniformLocation>,
@@ -98,7 +100,8 @@ impl Program {
                 shaders: shaders.clone(),
                 points,
                 load_units: units().filter(|it| it.1.sampler.is_none()).map(|it| it.0).collect(),
-                constants: location(Glsl::CONSTANTS),
+                first_mip_units: units().filter(|it| it.1.first_mip).map(|it| it.0).collect(),
+constants: location(Glsl::CONSTANTS),
                 base_vertex: location(Glsl::BASE_VERTEX),
                 first_instance: location(Glsl::FIRST_INSTANCE),
             })

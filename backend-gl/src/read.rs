@@ -208,7 +208,10 @@ impl Device {
 
     /// Starts to read `rect` of each of `images`, which have one format.
     pub fn read_images(&mut self, images: &[Image], rect: Rect, aspect: Aspect) -> Result<Read> {
-        let layout = self.layout(images[0].format, aspect);
+        self.read_as(images, rect, aspect, self.layout(images[0].format, aspect))
+    }
+
+    fn read_as(&mut self, images: &[Image], rect: Rect, aspect: Aspect, layout: Layout) -> Result<Read> {
         let size = rect.width as usize * rect.height as usize * layout.bytes;
         let read = self.staging.take(&self.gl, size * images.len(), layout.decode)?;
         let packed = images.iter().enumerate().try_for_each(|(index, &image)| {
@@ -242,18 +245,19 @@ impl Device {
     ) -> Result<()> {
         let format = self.textures[region.texture].desc.format;
         let (rect, stored) = (region.rect, Layout::stored(format));
-        let size = rect.width as usize * rect.height as usize * stored.bytes;
-        for (slice, offset) in region.slices().zip((offset as usize..).step_by(size)) {
-            let image = self.image(slice);
-            self.framebuffers.bind(&self.gl, image)?;
-            if self.layout(format, Aspect::Color).decode == Decode::Raw || prefers(&self.gl, stored)
-            {
-                stored.pack(&self.gl, rect, self.buffers[buffer].overwritten(), offset);
-            } else {
-                let bytes = self.read_now(&[image], rect, Aspect::Color)?;
-                self.buffers[buffer].write(&self.gl, offset as u64, &bytes);
-            }
+        let images: Vec<_> = region.slices().map(|it| self.image(it)).collect();
+        self.framebuffers.bind(&self.gl, images[0])?;
+        if self.layout(format, Aspect::Color).decode != Decode::Raw && !prefers(&self.gl, stored) {
+            let bytes = self.read_now(&images, rect, Aspect::Color)?;
+            self.buffers[buffer].write(&self.gl, offset, &bytes);
+            return Ok(());
         }
+        // Packed straight into a buffer that has content, layers get lost on zink
+        // (`texture.to_buffer.rg8_unorm.d2_array`).
+        let read = self.read_as(&images, rect, Aspect::Color, stored)?;
+        let to = (self.buffers[buffer].overwritten(), offset);
+        buffer::copy(&self.gl, (read.buffer, 0), to, read.size as u64);
+        self.staging.recycle(&self.gl, read);
         Ok(())
     }
 }

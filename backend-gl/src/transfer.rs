@@ -154,11 +154,7 @@ impl Device {
                 device.copy(between, to, aspect)
             });
         }
-        match aspect {
-            // OpenGL ES cannot blit into samples.
-            Some(aspect) if features.es && image.samples > 1 => self.copy_samples(from, to, aspect),
-            _ => self.blit(from, to, aspect, glow::NEAREST),
-        }
+        self.blit(from, to, aspect, glow::NEAREST)
     }
 
     pub fn blit(

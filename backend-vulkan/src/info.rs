@@ -142,8 +142,7 @@ impl Adapter {
             OcclusionQuery,
             RenderToTexture,
             Multisampling,
-            StencilSampling,
-            IndirectDraw,
+            StencilSampling, FilteredComparison, IndirectDraw,
             Compute,
             VertexStorage,
             PreciseDepth,
@@ -157,7 +156,9 @@ impl Adapter {
             (ConditionalDraw, self.conditional_rendering.into()),
             (DepthClamp, features.depth_clamp),
             (SampleShading, features.sample_rate_shading),
-            (IndependentBlend, features.independent_blend),
+            // A single sample can take a detour through a buffer instead.
+(SampleAspectCopy, (!self.copies_both_aspects).into()),
+(IndependentBlend, features.independent_blend),
             (IndirectFirstInstance, features.draw_indirect_first_instance),
             (FragmentStorage, features.fragment_stores_and_atomics),
             (Timestamps, self.timestamp_bits),
@@ -229,7 +230,9 @@ impl Adapter {
         limits.texture_layers = has.max_image_array_layers;
         limits.resource_bytes = self.most_bytes;
         limits.color_targets = has.max_color_attachments.min(has.max_fragment_output_attachments);
-        limits.vertex_attributes = has.max_vertex_input_attributes;
+        limits.draw_outputs = has.max_fragment_combined_output_resources;
+limits.largest_index = has.max_draw_indexed_index_value;
+limits.vertex_attributes = has.max_vertex_input_attributes;
         // Position and point size take a location's worth each.
         limits.varyings =
             has.max_vertex_output_components.min(has.max_fragment_input_components) / 4 - 2;

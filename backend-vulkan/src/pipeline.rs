@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{
-    BindingKind, ColorState, ComputeDesc, GroupLayout, MAX_CONSTANT_BYTES, PipelineDesc, Shaders,
+    ColorState, ComputeDesc, GroupLayout, MAX_CONSTANT_BYTES, PipelineDesc, Shaders,
 };
-use occulter_core::{Blend, Error, Format, Result, Stage, VertexLayout, VertexStep};
+use occulter_core::{Blend, Format, Result, Stage, VertexLayout, VertexStep};
 
 use crate::bindings::{ALL_STAGES, Descriptors};
 use crate::conv;
@@ -42,7 +42,7 @@ impl Pipeline {
         descriptors: &mut Descriptors,
         desc: &PipelineDesc,
     ) -> Result<Self> {
-        check_outputs(driver, desc)?;
+        
         let layout = create_layout(driver, descriptors, &desc.groups, &desc.label)?;
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let stages: Vec<_> = modules.iter().map(Module::stage).collect();
@@ -111,21 +111,6 @@ impl Pipeline {
 /// The outcome of creating a batch of one.
 fn only<E>(created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, E)>) -> Result<vk::Pipeline, E> {
     created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
-}
-
-/// Targets and storage share one more limit. Folding it into the reported ones would starve
-/// compute programs, to which it does not apply.
-fn check_outputs(driver: &Driver, desc: &PipelineDesc) -> Result<()> {
-    let entries = desc.groups.iter().flat_map(|group| &group.entries);
-    let storage = entries
-        .filter(|it| matches!(it.kind, BindingKind::Storage { .. } | BindingKind::Image { .. }));
-    let value = (storage.count() + desc.colors.len()) as u64;
-    let limit = driver.adapter.properties.limits.max_fragment_combined_output_resources.into();
-    if value <= limit {
-        return Ok(());
-    }
-    let what = "the number of colour targets and storage bindings";
-    Err(Error::Limit { object: format!("program {:?}", desc.label), what, value, limit })
 }
 
 fn create_layout(

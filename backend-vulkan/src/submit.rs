@@ -79,7 +79,7 @@ impl Frame {
         self.uploads.reserve(driver, list.data.len() as u64)?;
         self.uploads.bytes()[..list.data.len()].copy_from_slice(&list.data);
         self.reads.reserve(driver, resources, list)?;
-        self.detour.reserve(driver, detour_bytes(driver, resources, list)?)?;
+        self.detour.reserve(driver, detour_bytes(driver, list))?;
         self.queries.reserve(driver, list)?;
 
         let (device, commands) = (&driver.device, self.commands);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{Access, CommandList, Region, TextureId, Transfer};
-use occulter_core::{Aspect, Error, Result};
+use occulter_core::{Aspect, Result};
 
 use crate::buffer::{Purpose, Scratch};
 use crate::command::Encoder;
@@ -109,19 +109,12 @@ fn needs_detour(driver: &Driver, region: &Region) -> bool {
 }
 
 /// The size of the buffer that such copies in `list` share.
-pub fn detour_bytes(driver: &Driver, resources: &Resources, list: &CommandList) -> Result<u64> {
-    list.transfers.iter().try_fold(0, |most, transfer| match transfer {
-        Transfer::CopyTexture { from, .. } if needs_detour(driver, from) => {
-            let desc = &resources.textures[from.texture].desc;
-            if desc.samples > 1 {
-                let (object, format) = (format!("texture {:?}", desc.label), desc.format);
-                let action = "copy one aspect alone of multisampled".into();
-                return Err(Error::UnsupportedFormat { object, format, action });
-            }
-            Ok(most.max((from.texels() * size_of::<f32>()) as u64))
-        }
-        _ => Ok(most),
-    })
+pub fn detour_bytes(driver: &Driver, list: &CommandList) -> u64 {
+    let bytes = list.transfers.iter().map(|transfer| match transfer {
+        Transfer::CopyTexture { from, .. } if needs_detour(driver, from) => from.texels() * size_of::<f32>(),
+        _ => 0,
+    });
+    bytes.max().unwrap_or(0) as u64
 }
 
 impl Encoder<'_> {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use occulter_core::{Capability, Device, Options, Program, ProgramDesc, Result, Shader};
+use occulter_core::{Capability, ComputeProgram, Device, Options, Program, ProgramDesc, Result, Shader};
 
 use crate::{Case, Check, Failure, Need};
 
@@ -75,7 +75,7 @@ impl Subject {
             None => {
                 let options = masked.iter().copied().fold(Options::new(), Options::without);
                 let (options, open) = (options.validated(), self.open.clone());
-                Context { device: open(&options)?, options, open, programs: RefCell::default() }
+                Context { device: open(&options)?, options, open, programs: RefCell::default(), compute_programs: RefCell::default() }
             }
         };
         self.contexts.truncate(KEPT - 1);
@@ -96,18 +96,18 @@ pub struct Context {
     options: Options,
     open: Rc<Open>,
     programs: RefCell<Vec<(ProgramDesc, Program)>>,
+ compute_programs: RefCell<Vec<(Shader, ComputeProgram)>>,
 }
 
 impl Context {
     /// Compiles a program once for all cases on this device, since compiling takes most of a run.
     pub fn program(&self, desc: impl Into<ProgramDesc>) -> Result<Program> {
-        let (desc, mut programs) = (desc.into(), self.programs.borrow_mut());
-        if let Some((_, program)) = programs.iter().find(|(known, _)| *known == desc) {
-            return Ok(program.clone());
-        }
-        let program = self.device.program(desc.clone())?;
-        programs.push((desc, program.clone()));
-        Ok(program)
+        compiled(&self.programs, desc.into(), |desc| self.device.program(desc))
+    }
+
+    /// Like [`program`](Self::program), for a compute shader.
+    pub fn compute_program(&self, shader: Shader) -> Result<ComputeProgram> {
+        compiled(&self.compute_programs, shader, |shader| self.device.compute_program(shader))
     }
 
     /// The [`program`](Self::program) of some WGSL.
@@ -131,6 +131,18 @@ impl Context {
             }
         }
     }
+}
+
+/// What `source` compiles to, from `known` if it is there.
+fn compiled<S: Clone + PartialEq, P: Clone>(
+    known: &RefCell<Vec<(S, P)>>,
+    source: S,
+    compile: impl FnOnce(S) -> Result<P>,
+) -> Result<P> {
+    if let Some((_, program)) = known.borrow().iter().find(|it| it.0 == source) {
+        return Ok(program.clone());
+    }
+    compile(source.clone()).inspect(|program| known.borrow_mut().push((source, program.clone())))
 }
 
 impl std::fmt::Debug for Context {

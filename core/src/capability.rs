@@ -43,6 +43,11 @@ capabilities! {
     SampleShading = "sample-shading",
     /// Loading stencil values in a shader.
     StencilSampling = "stencil-sampling",
+    /// Copying depth alone or stencil alone between multisampled textures. The emulation draws.
+    SampleAspectCopy = "sample-aspect-copy",
+    /// A linear comparison sampler weighs the outcomes of the nearest texels. Without it, the
+    /// nearest texel alone decides.
+    FilteredComparison = "filtered-comparison",
     /// A different blend for each colour target.
     IndependentBlend = "independent-blend",
     /// Draw arguments that come from a buffer.
@@ -166,7 +171,8 @@ pub enum DeviceKind {
 pub struct FormatSupport {
     /// Textures can be created and sampled.
     pub sample: bool,
-    /// Linear filtering. Depth formats filter through comparison samplers only, and always do.
+    /// Linear filtering. Depth formats filter through comparison samplers only: see
+    /// [`Capability::FilteredComparison`].
     pub filter: bool,
     /// Rendering, copying between textures, and reading back.
     pub render: bool,
@@ -202,6 +208,10 @@ pub struct Limits {
     pub resource_bytes: u64,
     /// Colour targets in a pass.
     pub color_targets: u32,
+    /// Colour targets, storage buffers and storage images of one draw, taken together.
+    pub draw_outputs: u32,
+    /// The value of a 32-bit index. A larger one counts as outside the vertex buffers.
+    pub largest_index: u32,
     /// Vertex attribute locations.
     pub vertex_attributes: u32,
     /// Locations passed from the vertex to the fragment shader.
@@ -241,6 +251,8 @@ impl Default for Limits {
             texture_layers: 256,
             resource_bytes: 1 << 30,
             color_targets: 4,
+ draw_outputs: 4,
+ largest_index: (1 << 24) - 1,
             vertex_attributes: 16,
             varyings: 14,
             textures: 15,
@@ -363,6 +375,11 @@ impl DeviceInfo {
             }
         }
 
+        if !self.has(SampleShading) {
+            self.declare(SampleAspectCopy, false);
+        } else if !self.has(SampleAspectCopy) && self.has(StencilSampling) {
+            self.support[SampleAspectCopy as usize] = Support::Emulated;
+        }
         let (multisampling, compute) = (self.has(Multisampling), self.has(Compute));
         for format in &mut self.formats {
             format.sample_counts &= if multisampling { !1 } else { 0 };
@@ -370,7 +387,8 @@ impl DeviceInfo {
         }
         let limits = &mut self.limits;
         limits.color_targets = limits.color_targets.min(crate::backend::MAX_COLOR_TARGETS as u32);
-        limits.vertex_attributes = limits.vertex_attributes.min(32);
+        limits.draw_outputs = limits.draw_outputs.max(limits.color_targets);
+ limits.vertex_attributes = limits.vertex_attributes.min(32);
         limits.resource_bytes = limits.resource_bytes.min(i32::MAX as u64 & !15);
         limits.binding_alignment = limits.binding_alignment.max(16).next_power_of_two();
         // One of each is kept for the code that the core adds to shaders.

@@ -8,6 +8,7 @@ use crate::backend::{
 };
 use crate::device::lock;
 use crate::hazard::Use;
+use crate::error::check_limit;
 use crate::lifetime::Owner;
 use crate::program::ProgramInner;
 use crate::shader::{ClampPart, Code, DepthModel, Variant};
@@ -166,10 +167,19 @@ impl ProgramInner {
             };
         }
         let own_group = own_layout(key.second.map(|_| key.samples), epilogue.map(|it| &**it));
+        let groups = compiled.layouts(own_group);
+        let kinds = groups.iter().flat_map(|group| &group.entries).map(|it| it.kind);
+        let storage = kinds.filter(|it| matches!(it, BindingKind::Storage { .. } | BindingKind::Image { .. }));
+        check_limit(
+            compiled.object(),
+            "the number of colour targets and storage bindings",
+            (colors.len() + storage.count()) as u64,
+            compiled.device.info().limits.draw_outputs,
+        )?;
         Ok(PipelineDesc {
             label: compiled.label.clone(),
             shaders: Shaders { code: compiled.code.clone(), epilogue: epilogue.cloned(), variant },
-            groups: compiled.layouts(own_group),
+            groups,
             vertex_buffers: self.layouts.clone(),
             colors,
             depth_format: key.depth_format,

@@ -105,7 +105,10 @@ pub(crate) struct SamplerInner {
 
 impl Device {
     /// Creates a sampler.
-    pub fn sampler(&self, desc: SamplerDesc) -> Result<Sampler> {
+    pub fn sampler(&self, mut desc: SamplerDesc) -> Result<Sampler> {
+        if desc.compare.is_some() && !self.info().has(Capability::FilteredComparison) {
+            [desc.magnify, desc.minify, desc.mip] = [Filter::Nearest; 3];
+        }
         let name = Named("sampler", &desc.label);
         if desc.anisotropy > 1 {
             self.info().require(Capability::Anisotropy, name)?;

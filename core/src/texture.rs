@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::backend::{Resource, TextureId};
 use crate::error::{Named, check_limit};
 use crate::lifetime::Owner;
+use crate::record::SampleCopier;
 use crate::shader::DepthModel;
 use crate::{Capability, Device, DeviceInfo, Error, Format, Result};
 
@@ -221,6 +222,7 @@ pub(crate) struct TextureInner {
     pub depth_model: Option<DepthModel>,
     /// The bindings through which the second depth test reads it.
     pub second_depth: OnceLock<Owner>,
+    pub sample_copier: OnceLock<SampleCopier>,
     pub owner: Owner,
 }
 
@@ -240,8 +242,8 @@ impl Device {
     ) -> Result<Texture> {
         let id = self.queue().create_texture(&desc)?;
         let owner = Owner::new(self, Resource::Texture(id));
-        let second_depth = OnceLock::new();
-        Ok(Texture(Arc::new(TextureInner { id, desc, depth_model, second_depth, owner })))
+        let (second_depth, sample_copier) = Default::default();
+        Ok(Texture(Arc::new(TextureInner { id, desc, depth_model, second_depth, sample_copier, owner })))
     }
 }
 

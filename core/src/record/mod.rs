@@ -8,6 +8,7 @@ mod draw;
 mod indirect;
 mod pass;
 mod query;
+mod sample_copy;
 mod state;
 mod targets;
 mod transfer;
@@ -19,6 +20,7 @@ pub use dispatch::Dispatch;
 pub(crate) use indirect::GuardedArgs;
 pub use indirect::{DrawArgs, DrawIndexedArgs};
 pub use pass::RenderPass;
+pub(crate) use sample_copy::SampleCopier;
 pub use targets::Targets;
 
 use crate::backend::{Command, CommandList, MAX_CONSTANT_BYTES};

@@ -5,7 +5,7 @@ use crate::backend::{Access, Region, Transfer};
 use crate::error::check_range;
 use crate::hazard::Use;
 use crate::texture::check_format;
-use crate::{Aspect, BufferSlice, Capability, Error, Readback, Result, Texture, TextureKind, View};
+use crate::{Aspect, BufferSlice, Capability, Error, Readback, Result, Support, Texture, TextureKind, View};
 
 /// A checked part of a texture.
 struct Texels<'a> {
@@ -115,7 +115,8 @@ impl Commands {
     }
 
     /// Copies between parts of textures that have the same size, format and sample count, and do
-    /// not overlap. Multisampled textures need [`Capability::SampleShading`].
+    /// not overlap. Multisampled textures need [`Capability::SampleShading`], and one aspect of
+    /// them [`Capability::SampleAspectCopy`].
     pub fn copy_texture<'a>(
         &mut self,
         from: impl Into<View<'a>>,
@@ -143,7 +144,15 @@ impl Commands {
         }
         self.check_readable(from.texture, "copy")?;
         if from.texture.samples() > 1 {
-            self.device.info().require(Capability::SampleShading, from.texture.name())?;
+            let info = self.device.info();
+            info.require(Capability::SampleShading, from.texture.name())?;
+            if let Some(aspect) = from.region.aspect
+                && info.support(Capability::SampleAspectCopy) != Support::Native
+            {
+                info.require(Capability::SampleAspectCopy, from.texture.name())?;
+                let [from, to] = [from, to].map(|it| (it.texture, it.region.rect));
+                return self.copy_aspect_of_samples(from, to, aspect);
+            }
         }
         let uses = from.uses(Access::COPY_FROM).chain(to.uses(Access::COPY_TO));
         self.transfer(Transfer::CopyTexture { from: from.region, to: to.region }, uses);

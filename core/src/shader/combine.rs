@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use naga::{
-    Arena, Expression, Function, GlobalVariable, Handle, ImageClass, Module, ResourceBinding,
+    Arena, Expression, Function, GlobalVariable, Handle, ImageClass, ImageDimension, Module, ResourceBinding,
     SampleLevel, Scalar, ScalarKind, Statement, TypeInner,
 };
 
@@ -20,8 +20,40 @@ type Handles = Vec<Option<Global>>;
 /// The group of the new variables, whose binding numbers are indices into the result of [`combine`].
 pub(super) const COMBINED_GROUP: u32 = 9;
 
-/// A texture's binding, and the sampler's that reads it.
-pub(super) type Pair = (ResourceBinding, Option<ResourceBinding>);
+/// One way in which a texture is read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Pair {
+    pub texture: ResourceBinding,
+    pub sampler: Option<ResourceBinding>,
+    /// GLSL cannot name a level when it compares in an array of cubes, so the sampler has to.
+    pub first_mip: bool,
+}
+
+/// How an expression reads its texture.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    Plain,
+    Compared,
+    ComparedInFirstMip,
+}
+
+/// Leaves the level to the sampler for each [`Pair::first_mip`]. This comes after validation, which
+/// allows it in fragment shaders alone.
+pub(super) fn drop_levels(module: &mut Module, pairs: &[Pair]) {
+    let functions = module.functions.iter_mut().map(|(_, function)| function);
+    for function in functions.chain([&mut module.entry_points[0].function]) {
+        let old = function.expressions.clone();
+        for (_, expression) in function.expressions.iter_mut() {
+            if let Expression::ImageSample { image, level, .. } = expression
+                && let Expression::GlobalVariable(texture) = old[*image]
+                && let Some(ResourceBinding { binding, .. }) = module.global_variables[texture].binding
+                && pairs[binding as usize].first_mip
+            {
+                *level = SampleLevel::Auto;
+            }
+        }
+    }
+}
 
 /// Rewrites `module`, adding to `pairs` those that it does not hold yet.
 pub(super) fn combine(module: &mut Module, pairs: &mut Vec<Pair>) {
@@ -90,7 +122,7 @@ impl Specialiser<'_> {
 struct Splitter<'a> {
     module: &'a mut Module,
     pairs: &'a mut Vec<Pair>,
-    known: HashMap<(Global, Option<Global>), Global>,
+    known: HashMap<usize, Global>,
 }
 
 impl Splitter<'_> {
@@ -100,16 +132,21 @@ impl Splitter<'_> {
             _ => None,
         };
         // Whether the result is one depth, should the texture hold depth.
-        let (image, sampler, compares, scalar) = match &mut expression {
-            Expression::ImageSample { image, sampler, depth_ref, gather, .. } => {
-                (image, global(arena, *sampler), depth_ref.is_some(), gather.is_none())
+        let (image, sampler, reading, scalar) = match &mut expression {
+            Expression::ImageSample { image, sampler, depth_ref, gather, level, .. } => {
+                let reading = match (depth_ref, &gather, level) {
+                    (None, ..) => Reading::Plain,
+                    (_, None, SampleLevel::Zero) => Reading::ComparedInFirstMip,
+                    _ => Reading::Compared,
+                };
+                (image, global(arena, *sampler), reading, gather.is_none())
             }
-            Expression::ImageLoad { image, .. } => (image, None, false, true),
-            Expression::ImageQuery { image, .. } => (image, None, false, false),
+            Expression::ImageLoad { image, .. } => (image, None, Reading::Plain, true),
+            Expression::ImageQuery { image, .. } => (image, None, Reading::Plain, false),
             _ => return arena.append(expression, NOWHERE),
         };
         let split =
-            global(arena, *image).and_then(|texture| self.split(texture, sampler, compares));
+            global(arena, *image).and_then(|texture| self.split(texture, sampler, reading));
         let Some((variable, was_depth)) = split else { return arena.append(expression, NOWHERE) };
         *image = arena.append(Expression::GlobalVariable(variable), NOWHERE);
 
@@ -133,7 +170,7 @@ impl Splitter<'_> {
         &mut self,
         texture: Global,
         sampler: Option<Global>,
-        compares: bool,
+        reading: Reading,
     ) -> Option<(Global, bool)> {
         let mut variable = self.module.global_variables[texture].clone();
         let TypeInner::Image { dim, arrayed, class } = self.module.types[variable.ty].inner else {
@@ -141,21 +178,24 @@ impl Splitter<'_> {
         };
         let was_depth = match class {
             ImageClass::Storage { .. } => return None,
-            ImageClass::Depth { multi } if !compares => {
+            ImageClass::Depth { multi } if reading == Reading::Plain => {
                 let class = ImageClass::Sampled { kind: ScalarKind::Float, multi };
                 variable.ty = ir::add_type(self.module, TypeInner::Image { dim, arrayed, class });
                 true
             }
             _ => false,
         };
-        let pair =
-            (variable.binding?, sampler.and_then(|it| self.module.global_variables[it].binding));
+        let pair = Pair {
+            texture: variable.binding?,
+            sampler: sampler.and_then(|it| self.module.global_variables[it].binding),
+            first_mip: reading == Reading::ComparedInFirstMip && dim == ImageDimension::Cube && arrayed,
+        };
         let index = self.pairs.iter().position(|known| *known == pair).unwrap_or_else(|| {
             self.pairs.push(pair);
             self.pairs.len() - 1
         });
         variable.binding = Some(ResourceBinding { group: COMBINED_GROUP, binding: index as u32 });
         let add = || self.module.global_variables.append(variable, NOWHERE);
-        Some((*self.known.entry((texture, sampler)).or_insert_with(add), was_depth))
+        Some((*self.known.entry(index).or_insert_with(add), was_depth))
     }
 }

@@ -9,7 +9,7 @@ use naga::{
     ResourceBinding, Scalar, Statement, Type, TypeInner,
 };
 
-use super::combine::{COMBINED_GROUP, combine};
+use super::combine::{COMBINED_GROUP, Pair, combine, drop_levels};
 use super::ir::{self, Builder, Expr, NOWHERE};
 use super::layout::{self, Rules};
 use super::link::Linked;
@@ -61,6 +61,8 @@ pub struct GlslBinding {
     pub entry: (usize, usize),
     /// For a texture, its sampler likewise. Without one the texture is only loaded.
     pub sampler: Option<(usize, usize)>,
+    /// Whether the sampler, which then compares, must keep to the first mip level.
+    pub first_mip: bool,
 }
 
 /// A program in GLSL. In each list of bindings, the index is the binding point.
@@ -89,11 +91,12 @@ impl Glsl {
 }
 
 /// The binding point for `entry`, which is added if it is new.
-fn point(points: &mut Vec<GlslBinding>, entry: Place, sampler: Option<Place>) -> usize {
+fn point(points: &mut Vec<GlslBinding>, entry: Place, sampler: Option<Place>, first_mip: bool) -> usize {
     let pair = |place: Place| (place.group, place.entry);
     let (entry, sampler) = (pair(entry), sampler.map(pair));
-    points.iter().position(|it| (it.entry, it.sampler) == (entry, sampler)).unwrap_or_else(|| {
-        points.push(GlslBinding { names: Vec::new(), entry, sampler });
+    let same = |it: &GlslBinding| (it.entry, it.sampler, it.first_mip) == (entry, sampler, first_mip);
+    points.iter().position(same).unwrap_or_else(|| {
+        points.push(GlslBinding { names: Vec::new(), entry, sampler, first_mip });
         points.len() - 1
     })
 }
@@ -121,7 +124,9 @@ impl Shaders {
             unpack_buffers(&mut linked.module, code.interface.constant_rows());
             let info = linked.finish(code)?;
 
-            let module = &linked.module;
+            drop_levels(&mut linked.module, &pairs);
+
+let module = &linked.module;
             let mut binding_map = glsl::BindingMap::default();
             for (_, global) in module.global_variables.iter() {
                 let Some(binding) = global.binding.filter(|it| it.group != COMBINED_GROUP) else {
@@ -134,7 +139,7 @@ impl Shaders {
                     }
                     _ => continue,
                 };
-                binding_map.insert(binding, point(points, place(binding)?, None) as u8);
+                binding_map.insert(binding, point(points, place(binding)?, None, false) as u8);
             }
             let (source, names) = write(&linked, &info, options, binding_map)
                 .map_err(|error| code.error(with_causes(&error)))?;
@@ -144,17 +149,18 @@ impl Shaders {
             named.sort();
             for (global, name) in named {
                 let global = &module.global_variables[global];
-                let (points, (entry, sampler)) = match global.binding {
+                let (points, entry, sampler, first_mip) = match global.binding {
                     Some(ResourceBinding { group: COMBINED_GROUP, binding }) => {
-                        (&mut out.textures, pairs[binding as usize])
+                        let Pair { texture, sampler, first_mip } = pairs[binding as usize];
+                        (&mut out.textures, texture, sampler, first_mip)
                     }
                     Some(CONSTANTS_BINDING) => continue,
                     Some(binding) if global.space == AddressSpace::Uniform => {
-                        (&mut out.uniforms, (binding, None))
+                        (&mut out.uniforms, binding, None, false)
                     }
                     _ => continue,
                 };
-                let index = point(points, place(entry)?, sampler.map(place).transpose()?);
+                let index = point(points, place(entry)?, sampler.map(place).transpose()?, first_mip);
                 points[index].names.push(name);
             }
             out.stages.push((linked.stage, source));

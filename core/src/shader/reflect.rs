@@ -178,6 +178,7 @@ impl Interface {
         for entry in entries {
             reflector.add_globals(entry)?;
             reflector.check_stage(entry)?;
+ reflector.check_code(entry)?;
         }
         if let [vertex, fragment] = entries {
             reflector.check_varyings(vertex, fragment)?;
@@ -388,6 +389,29 @@ impl Reflector<'_> {
         Ok(())
     }
 
+    /// Checks what every driver bounds, and naga does not.
+    fn check_code(&self, entry: &Entry) -> Result<()> {
+        /// Four times what WGSL promises. Drivers keep these variables on a stack for each lane.
+        const VARIABLE_BYTES: u64 = 32 << 10;
+        let module = &entry.module;
+        let bytes = |ty: Handle<Type>| u64::from(module.types[ty].inner.size(module.to_ctx()));
+        let private = entry.used_globals().filter(|(it, _)| it.space == AddressSpace::Private);
+        let private: u64 = private.map(|(it, _)| bytes(it.ty)).sum();
+        check_limit(self.object, "the private memory", private, VARIABLE_BYTES)?;
+        for function in module.functions.iter().map(|(_, it)| it).chain([entry.function()]) {
+            let local: u64 = function.local_variables.iter().map(|(_, it)| bytes(it.ty)).sum();
+            check_limit(self.object, "the size of the variables of a function", local, VARIABLE_BYTES)?;
+            for (_, expression) in function.expressions.iter() {
+                if let Expression::ImageSample { offset: Some(offset), .. } = *expression
+                    && !is_near(module, &function.expressions, offset)
+                {
+                    return self.refuse("a texel offset must lie in -8..=7".into());
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn check_workgroup(&self, entry: &Entry) -> Result<()> {
         let (object, limits) = (self.object, &self.info.limits);
         let size = entry.module.entry_points[0].workgroup_size;
@@ -445,6 +469,17 @@ pub(super) fn check_counts(object: &str, groups: &[GroupLayout], limits: &Limits
     // Bindings keep one bit for each entry.
     let most = groups.iter().map(|group| group.entries.len()).max();
     check_limit(object, "the number of bindings in a group", most.unwrap_or(0) as u64, 64u32)
+}
+
+/// Whether no component of a constant texel offset is outside the range that all drivers have.
+fn is_near(module: &Module, arena: &naga::Arena<Expression>, offset: Handle<Expression>) -> bool {
+    match arena[offset] {
+        Expression::Literal(naga::Literal::I32(value)) => (-8..=7).contains(&value),
+        Expression::Splat { value, .. } => is_near(module, arena, value),
+        Expression::Compose { ref components, .. } => components.iter().all(|&it| is_near(module, arena, it)),
+        Expression::Constant(it) => is_near(module, &module.global_expressions, module.constants[it].init),
+        _ => true,
+    }
 }
 
 fn storage_format(format: StorageFormat) -> Option<Format> {

@@ -58,7 +58,7 @@ impl Source {
         match self {
             Self::Uniform => limits.uniform_buffers,
             Self::Texture => limits.textures,
-            Self::Storage => limits.storage_buffers,
+            Self::Storage => limits.storage_buffers.min(limits.draw_outputs - 1),
         }
     }
 }

@@ -121,7 +121,8 @@ fn reads(cases: &mut Cases) {
 
 fn comparisons(cases: &mut Cases) {
     let mut add = |name: String, about, desc: TextureDesc, filter, test, call: &'static str| {
-        let needs = needs(&desc);
+        let filters = (filter == Filter::Linear).then_some(Capability::FilteredComparison.into());
+        let needs: Vec<_> = needs(&desc).into_iter().chain(filters).collect();
         let body = move |cx: &Context| {
             let value = format!("vec4f({call}(image, test, $, reference))");
             let expected = |taps: &[_], reference| [share(test, taps, reference); 4];
@@ -140,16 +141,42 @@ fn comparisons(cases: &mut Cases) {
         let about = "A linear comparison sampler weighs the outcomes of four texels";
         add(name, about, desc, Filter::Linear, Compare::LessEqual, level);
     });
-    table!(kind in kinds_of(Format::Depth16), (way, call) in [("level", level), ("implicit", implicit)] => {
-        let (name, desc) = (name!("depth_texture.kind", kind, way), even_shape(Format::Depth16, kind));
-        let about = "Every kind of depth texture is compared and filtered";
-        add(name, about, desc, Filter::Linear, Compare::Greater, call);
+    let ways = [("level", level, Filter::Linear), ("implicit", implicit, Filter::Nearest)];
+    table!(kind in kinds_of(Format::Depth16), (way, call, filter) in ways => {
+ let (name, desc) = (name!("depth_texture.kind", kind, way), even_shape(Format::Depth16, kind));
+        let about = "Every kind of depth texture is compared"; add(name, about, desc, filter, Compare::Greater, call);
     });
     table!(format in depth_formats(), layers in [1, 6, 12] => {
         let desc = TextureDesc::new(format, [4, 4]).array(layers);
         let about = "An array of square shadow maps is taken for no 2D texture, cube or cube array";
-        add(name!("depth_texture.array", format, layers), about, desc, Filter::Linear, Compare::Less, level);
+        add(name!("depth_texture.array", format, layers), about, desc, Filter::Nearest, Compare::Less, level);
     });
+    for kind in kinds_of(Format::Depth16) {
+        let body = move |cx: &Context| {
+            // Across a quad the coordinates change by much, though not at the pixel that counts.
+            let value = format!("vec4f({level}(image, test, $, reference))");
+            let value = value.replace('$', &spelling(kind).1.replace("at", "(at + f32(p.x % 2) * 4.0)"));
+            let subject = (&even_shape(Format::Depth16, kind), &tester(Filter::Nearest, Compare::Less));
+            check_spots(cx, subject, (&value, 0.0), |taps, it| [share(Compare::Less, taps, it); 4])
+        };
+        let about = "A comparison at level zero stays there, however large its footprint";
+        cases.add(name!("depth_texture.first_mip", kind), about, body).needs_all(needs(&shape(Format::Depth16, kind)));
+    }
+    let body = move |cx: &Context| {
+        let (desc, test) = (even_shape(Format::Depth16, TextureKind::D2), Compare::Less);
+        let mirror = Mirror::filled(cx, &desc, 1)?;
+        let spots = Spot::scattered(&desc, 0.0);
+        let halfway = |it: &Spot| Look { reference: 0.5, ..it.look(desc.kind, 0.0) };
+        let (how, linear) = (nearest(cx)?, cx.device.sampler(tester(Filter::Linear, test))?);
+        let value = format!("vec4f({level}(image, test, at.xy, reference))");
+        let resources = named![image = &mirror.texture, how = &how, test = &linear];
+        let words = look(cx, (&declare(desc.kind), &value), resources, &spots.iter().map(halfway).collect::<Vec<_>>())?;
+        let nearest = |it: &Spot| [share(test, &it.taps(&mirror, &tester(Filter::Nearest, test), 0.0), 0.5); 4];
+        let expected: Vec<_> = spots.iter().map(nearest).collect();
+        compare("the samples", 8, &expected, &numbers(NumberKind::Float, &words), |_| 0.0)
+    };
+    let about = "Without filtered comparison, the nearest texel decides";
+    cases.add("depth_texture.unfiltered", about, body).without([Capability::FilteredComparison]);
 }
 
 /// The depth of the triangle that a probe draws.

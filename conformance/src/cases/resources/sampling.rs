@@ -24,7 +24,7 @@ pub struct Look {
     pub layer: f32,
     pub level: f32,
     pub reference: f32,
-    unused: [f32; 2],
+    pub unused: [f32; 2],
 }
 
 /// The WGSL type of a texture without its `texture_` or `texture_depth_`, and its coordinates.
@@ -314,19 +314,29 @@ fn levels(cases: &mut Cases) {
         let about = "Each way of choosing a level finds the mip that the specifications name";
         Sampling { call, level, ..plain() }.add(cases, name!("sampling.level", name), about);
     });
-    table!(stage in [Stage::Vertex, Stage::Fragment], mips in [0..1, 1..2, 1..3, 2..3] => {
-        let name = name!("sampling.view", stage, mips.start, mips.end);
+    table!(stage in [Stage::Vertex, Stage::Fragment], mips in [0..1, 0..2, 1..2, 1..3], way in ["load", "sample"] => {
+        let mips = mips.clone();
+        let name = name!("sampling.view", way, stage, mips.start, mips.end);
         cases.add(name, "A view of some mips starts at its first and ends at its last", move |cx| {
             let desc = shape(Format::Rgba8Unorm, TextureKind::D2);
             let mirror = Mirror::filled(cx, &desc, 1)?;
             let how = cx.device.sampler(SamplerDesc::new(Nearest))?;
-            let value = "vec4f(textureLoad(image, p, 0).xy, \
-                textureSampleLevel(image, how, vec2f(0.01), 9.0).x, f32(textureDimensions(image).x))";
-            let probe = Probe::in_stage(cx, stage, &declare(&desc), value)?;
+            let read = match way {
+                "load" => "textureLoad(image, p, min(level, last))",
+                _ => "textureSampleLevel(image, how, vec2f(0.01), f32(level))",
+            };
+            let source = format!(
+                "{} var<immediate> last: i32;
+                fn red(p: vec2i, level: i32) -> f32 {{ return {read}.x; }}",
+                declare(&desc)
+            );
+            let value = "vec4f(red(p, 0), red(p, 9), vec2f(textureDimensions(image)))";
+            let probe = Probe::in_stage(cx, stage, &source, value)?.constants(&[mips.len() as u32 - 1]);
             let view = mirror.texture.view().mips(mips.clone());
             let actual = probe.bind(named![image = view, how = &how])?.value::<f32>()?;
             let [first, last] = [mips.start, mips.end - 1].map(|mip| mirror.texel(mip, [0; 3]));
-            let expected = [first[0], first[1], last[0], desc.mip_size(mips.start)[0].into()];
+            let [width, height, _] = desc.mip_size(mips.start).map(f64::from);
+            let expected = [first[0], last[0], width, height];
             let tolerance = |it| widening(desc.format, it);
             compare("the texels", 1, &[expected], &[actual.map(f64::from)], tolerance)?;
             mirror.check()
