@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use glow::HasContext;
 use occulter_core::{Capability, Error, Options, Result};
 
+use crate::cache::Cache;
 use crate::driver::Context;
 
 /// The longest label that every driver takes, in bytes.
@@ -155,6 +156,7 @@ pub(crate) struct Gl {
     glow: glow::Context,
     extra: Extra,
     pub features: Features,
+    pub cache: Option<Cache>,
     messages: Arc<Mutex<Vec<String>>>,
 }
 
@@ -186,7 +188,8 @@ impl Gl {
             context.address(&format!("{name}{}", suffix.unwrap_or_default()))
         };
         let (glow, extra) = (load(&address), Extra::load(address));
-        let mut gl = Self { glow, extra, features, messages: Arc::default() };
+        let cache = Cache::open(&glow, options);
+        let mut gl = Self { glow, extra, features, cache, messages: Arc::default() };
         if options.validation && features.debug {
             gl.collect_messages();
         }

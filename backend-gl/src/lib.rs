@@ -8,6 +8,7 @@
 
 mod bindings;
 mod buffer;
+mod cache;
 mod calibrate;
 mod command;
 mod conv;

@@ -27,17 +27,27 @@ pub(crate) struct Program {
     pub first_instance: Option<glow::UniformLocation>,
 }
 
-/// Compiles and links, and makes the program current.
+/// Makes a program from the cache or from source, and makes it current.
 pub(crate) fn link(gl: &Gl, stages: &[(Stage, String)], label: &str) -> Result<glow::Program> {
-    let object = || format!("program {label:?}");
     // SAFETY: the context is current.
     unsafe {
         let program = gl.create_program().map_err(|it| gl.failure(it))?;
-        let mut log = String::new();
+        if !gl.cache.as_ref().is_some_and(|it| it.restore(gl, program, stages)) {
+            compile(gl, program, stages, label).inspect_err(|_| gl.delete_program(program))?;
+            gl.cache.iter().for_each(|it| it.keep(gl, program, stages));
+        }
+        gl.label(glow::PROGRAM, program.0, label);
+        gl.use_program(Some(program));
+        Ok(program)
+    }
+}
+
+fn compile(gl: &Gl, program: glow::Program, stages: &[(Stage, String)], label: &str) -> Result<()> {
+    let (object, mut log) = (|| format!("program {label:?}"), String::new());
+    // SAFETY: the context is current.
+    unsafe {
         for (stage, source) in stages {
-            let shader = gl.create_shader(conv::stage(*stage));
-            let shader =
-                shader.map_err(|it| gl.failure(it)).inspect_err(|_| gl.delete_program(program))?;
+            let shader = gl.create_shader(conv::stage(*stage)).map_err(|it| gl.failure(it))?;
             gl.shader_source(shader, source);
             gl.compile_shader(shader);
             if !gl.get_shader_compile_status(shader) {
@@ -48,17 +58,14 @@ pub(crate) fn link(gl: &Gl, stages: &[(Stage, String)], label: &str) -> Result<g
             gl.delete_shader(shader);
         }
         gl.link_program(program);
-        if !gl.get_program_link_status(program) {
-            log += &gl.get_program_info_log(program);
-            gl.delete_program(program);
-            gl.check(object)?;
-            let message = format!("the driver refuses its GLSL: {}", log.trim());
-            return Err(Error::Shader { object: object(), line: 0, column: 0, message });
+        gl.check(object)?;
+        if gl.get_program_link_status(program) {
+            return Ok(());
         }
-        gl.label(glow::PROGRAM, program.0, label);
-        gl.use_program(Some(program));
-        Ok(program)
+        log += &gl.get_program_info_log(program);
     }
+    let message = format!("the driver refuses its GLSL: {}", log.trim());
+    Err(Error::Shader { object: object(), line: 0, column: 0, message })
 }
 
 impl Program {

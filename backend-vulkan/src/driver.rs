@@ -9,6 +9,7 @@ use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 use occulter_core::{DeviceInfo, Error, Options, Result};
 
+use crate::cache::Cache;
 use crate::conv::{About, allocation_error};
 use crate::debug::{Messages, c_label};
 use crate::info::{Adapter, offers};
@@ -140,6 +141,7 @@ pub struct Driver {
     pub queue: vk::Queue,
     pub conditional: Option<ext::conditional_rendering::DeviceFn>,
     pub debug: Option<ext::debug_utils::Device>,
+    pub cache: Cache,
     allocator: ManuallyDrop<Mutex<Allocator>>,
     pub info: DeviceInfo,
     pub adapter: Adapter,
@@ -175,6 +177,7 @@ impl Driver {
             queue: unsafe { device.get_device_queue(adapter.queue_family, 0) },
             conditional: adapter.conditional_rendering.then(|| conditional().fp().clone()),
             debug: instance.has_debug_utils.then(debug),
+            cache: Cache::open(&device, &adapter, options),
             allocator: ManuallyDrop::new(Mutex::new(allocator)),
             info: adapter.info(&instance.raw),
             device,
@@ -201,9 +204,10 @@ impl Driver {
 
 impl Drop for Driver {
     fn drop(&mut self) {
-        // SAFETY: every object of the device held `self`, so all are gone. The allocator is not
-        // touched again.
+        // SAFETY: every object of the device held `self`, so all are gone. The allocator and the
+        // cache are not touched again.
         unsafe {
+            self.cache.close(&self.device);
             ManuallyDrop::drop(&mut self.allocator);
             self.device.destroy_device(None);
         }

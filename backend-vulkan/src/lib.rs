@@ -12,6 +12,7 @@
 
 mod bindings;
 mod buffer;
+mod cache;
 mod command;
 mod conv;
 mod debug;

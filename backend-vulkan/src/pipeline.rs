@@ -84,7 +84,7 @@ impl Pipeline {
             .dynamic_state(&dynamic)
             .layout(layout.raw)
             .push_next(&mut targets);
-        let cache = vk::PipelineCache::null();
+        let cache = driver.cache.raw;
         // SAFETY: the core has matched the shaders to the layouts, targets and capabilities.
         let created = unsafe { driver.device.create_graphics_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;
@@ -100,7 +100,7 @@ impl Pipeline {
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let info =
             vk::ComputePipelineCreateInfo::default().stage(modules[0].stage()).layout(layout.raw);
-        let cache = vk::PipelineCache::null();
+        let cache = driver.cache.raw;
         // SAFETY: the core has matched the shader to the layouts and limits.
         let created = unsafe { driver.device.create_compute_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;

@@ -1,6 +1,5 @@
 //! Choices made when a device is opened.
 
-#[cfg(feature = "capture")]
 use std::path::PathBuf;
 
 use crate::{Api, Capability, Result};
@@ -18,13 +17,15 @@ pub struct Options {
     /// Whether the driver checks the layer's calls: Vulkan's validation layer with synchronisation
     /// checks, or GL's debug output. See [`Device::driver_messages`](crate::Device::driver_messages).
     pub validation: bool,
+    /// The folder that keeps compiled pipelines between runs. A damaged one is ignored.
+    pub cache: Option<PathBuf>,
     /// The file that the device's work is [captured](crate::capture) to.
     #[cfg(feature = "capture")]
     pub capture: Option<PathBuf>,
 }
 
 impl Options {
-    /// The best device with everything it has.
+    /// The best device with everything it has. Nothing is written to disk.
     pub fn new() -> Self {
         Self::default()
     }
@@ -36,6 +37,7 @@ impl Options {
     /// | `OCCULTER_BACKEND` | `vulkan`, `gl` or `gles` |
     /// | `OCCULTER_WITHOUT` | capability names, separated by commas |
     /// | `OCCULTER_VALIDATION` | `1` to turn the driver's checks on |
+    /// | `OCCULTER_CACHE` | the pipeline cache's folder, or `off`; by default `occulter` in the user's cache |
     /// | `OCCULTER_CAPTURE` | a file to record the device's work to |
     pub fn from_env() -> Result<Self> {
         let var = |name| {
@@ -54,6 +56,7 @@ impl Options {
             capture: capture.map(PathBuf::from),
             api: var("OCCULTER_BACKEND").map(|name| name.parse()).transpose()?,
             adapter: 0,
+            cache: cache_folder(),
             masked: masked.map(str::parse).collect::<Result<_>>()?,
             validation: var("OCCULTER_VALIDATION").is_some_and(|value| value != "0"),
         })
@@ -86,9 +89,28 @@ impl Options {
         self
     }
 
+    /// Keeps compiled pipelines in `folder`, which is made if it must be.
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.cache = Some(folder.into());
+        self
+    }
+
     /// Turns the driver's checks on.
     pub fn validated(mut self) -> Self {
         self.validation = true;
         self
     }
+}
+
+fn cache_folder() -> Option<PathBuf> {
+    let var = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+    if let Some(folder) = var("OCCULTER_CACHE") {
+        return (folder.as_os_str() != "off").then_some(folder);
+    }
+    let caches = match std::env::consts::OS {
+        "windows" => var("LOCALAPPDATA"),
+        "macos" => var("HOME").map(|home| home.join("Library/Caches")),
+        _ => var("XDG_CACHE_HOME").or_else(|| var("HOME").map(|home| home.join(".cache"))),
+    };
+    caches.filter(|it| it.is_absolute()).map(|it| it.join("occulter"))
 }

@@ -1,10 +1,10 @@
 //! The `occulter` command, run as a user runs it. One binary holds all of these tests.
 
-mod devices;
-mod sandbox;
 mod corpus;
 mod demo;
+mod devices;
 mod examples;
 mod render;
+mod sandbox;
 mod saved;
 mod shot;

@@ -49,7 +49,9 @@ fn planes_hold_what_the_geometry_says_on_each_backend() {
 #[test]
 fn a_light_from_behind_or_outside_its_cone_reaches_nothing() {
     let sandbox = squares();
-    for (light, lit) in [("point:0,0,-9", 0.0), ("spot:0.5,0.5,3:0,0,-1:10", 1.0), ("sun:0,0,1", 9.0)] {
+    for (light, lit) in
+        [("point:0,0,-9", 0.0), ("spot:0.5,0.5,3:0,0,-1:10", 1.0), ("sun:0,0,1", 9.0)]
+    {
         sandbox.run(&format!("{FRONT} --light {light} --save lit=lit.npy")).done();
         assert_eq!(sandbox.floats("lit.npy", SIZE).iter().sum::<f32>(), lit, "{light}");
     }
@@ -71,7 +73,9 @@ fn any_place_and_size_is_framed_alike() {
     let sandbox = Sandbox::new();
     let picture = |at: [f64; 3], side| {
         sandbox.write("square.obj", square(at, side));
-        sandbox.run("render square.obj --size 32x24 --ground --shadows volumes -o p.png --save id=id").done();
+        sandbox
+            .run("render square.obj --size 32x24 --ground --shadows volumes -o p.png --save id=id")
+            .done();
         (sandbox.counts("id", [32, 24]), sandbox.pixels("p.png"))
     };
     let (ids, pixels) = picture([0.0; 3], 1.0);

@@ -51,6 +51,7 @@ impl Sandbox {
     /// Adds the words of `line` to `command`, and runs it here with the driver's checks on.
     pub fn run_as(&self, command: &mut Command, line: &str) -> Run {
         command.args(line.split_whitespace()).current_dir(self.0.path());
+        command.env("OCCULTER_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/pipelines"));
         let output = command.env("OCCULTER_VALIDATION", "1").output().unwrap();
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|it| String::from_utf8_lossy(&it).into_owned());

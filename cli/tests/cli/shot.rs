@@ -56,7 +56,8 @@ impl Shot {
             inputs.push(sandbox.path("floor.obj"));
             model.append(occulter_formats::load(&inputs[1]).unwrap().model);
         }
-        let [eye, lamp] = [[0.8, 0.55, 0.7], [0.2, 1.5, -0.6]].map(|it| middle + Vec3::from(it) * size);
+        let [eye, lamp] =
+            [[0.8, 0.55, 0.7], [0.2, 1.5, -0.6]].map(|it| middle + Vec3::from(it) * size);
         let lens = Lens::perspective(40f32.to_radians(), 4.0 / 3.0, 1e-3 * size);
         let camera = Camera::look_at(eye.into(), middle.into(), [0.0, 1.0, 0.0], lens).unwrap();
         let light = Light::point(lamp.into()).unwrap();
@@ -83,7 +84,12 @@ impl Shot {
         for driver in Driver::test_drivers() {
             let mut command = Command::new(OCCULTER);
             driver.select(&mut command).arg("render").args(&self.inputs);
-            let line = format!("--backend {} {} --light {} {flags}", driver.api(), self.flags, self.light_flag);
+            let line = format!(
+                "--backend {} {} --light {} {flags}",
+                driver.api(),
+                self.flags,
+                self.light_flag
+            );
             self.sandbox.run_as(&mut command, &line).done();
             if let Err(failure) = check(&driver, &self.sandbox) {
                 panic!("{:?} {line} on {}: {failure}", self.inputs, driver.name());

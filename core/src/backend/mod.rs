@@ -5,12 +5,14 @@
 //! depth test and the emulations, so a backend sees only what it declared in [`Backend::info`].
 //! Calls arrive one at a time, from any thread.
 
+mod cache;
 mod command;
 mod desc;
 mod id;
 
 use std::time::Duration;
 
+pub use cache::DiskCache;
 pub use command::{
     Access, Attachment, Barrier, Command, CommandList, Condition, DepthAttachment, Load, Pass,
     QueryKind, Region, Slice, Transfer,
