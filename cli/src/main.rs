@@ -1,7 +1,7 @@
 //! The `occulter` command.
 
-mod conform;
 mod builtin;
+mod conform;
 mod demo;
 mod devices;
 mod failure;

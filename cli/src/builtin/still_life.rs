@@ -29,7 +29,8 @@ fn seen(model: Model, eye: [f64; 3], target: [f64; 3]) -> Input {
 /// A knot in a ring of columns, under a roof of slats.
 pub fn pavilion() -> Result<Input> {
     let mut model = Model::new();
-    let mut stone = |mesh, position, scale| model.add(mesh, Material::new(STONE), placed(position, scale));
+    let mut stone =
+        |mesh, position, scale| model.add(mesh, Material::new(STONE), placed(position, scale));
     stone(Mesh::cylinder(96), [0.0, 0.06, 0.0], [2.75, 0.06, 2.75]);
     stone(Mesh::cylinder(96), [0.0, 0.18, 0.0], [2.45, 0.06, 2.45]);
     stone(Mesh::torus(0.045, 96), [0.0, 2.72, 0.0], [2.1; 3]);

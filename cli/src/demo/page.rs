@@ -15,7 +15,12 @@ fn escaped(text: &str) -> String {
 pub fn html(devices: &[Device], rows: &[(&Exhibit, Vec<Shot>)]) -> String {
     let device = |device: &Device| {
         let info = device.info();
-        format!("<li><b>{}</b> {} ({})</li>\n", info.api, escaped(&info.name), escaped(&info.driver))
+        format!(
+            "<li><b>{}</b> {} ({})</li>\n",
+            info.api,
+            escaped(&info.name),
+            escaped(&info.driver)
+        )
     };
     let devices: String = devices.iter().map(device).collect();
     let sections: String = rows.iter().map(|(exhibit, shots)| section(exhibit, shots)).collect();

@@ -1,7 +1,7 @@
 //! The targets that a picture is drawn into.
 
 use occulter::scene::Canvas;
-use occulter::{Commands, Device, Format, Result, Targets, Texture, TextureDesc};
+use occulter::{Capability, Commands, Device, Format, Result, Targets, Texture, TextureDesc};
 
 use super::encode::Picture;
 
@@ -18,9 +18,12 @@ impl Film {
         let (info, color) = (device.info(), Format::Rgba8Srgb);
         let depth = info.depth_stencil_format();
         let has_four = [color, depth].iter().all(|&it| info.format(it).renders(4));
-        let samples = samples.unwrap_or(if has_four { 4 } else { 1 });
+        // Without it multisampled targets cannot be read, which most techniques need.
+        let readable = info.has(Capability::SampleShading);
+        let samples = samples.unwrap_or(if has_four && readable { 4 } else { 1 });
         let target = |format, samples| {
-            device.texture(TextureDesc::new(format, size).samples(samples).label("the picture"))
+            let desc = TextureDesc::new(format, size).samples(samples).label("the picture");
+            device.texture(if samples == 1 || readable { desc } else { desc.target_only() })
         };
         let resolved = target(color, 1)?;
         let color = if samples == 1 { resolved.clone() } else { target(color, samples)? };

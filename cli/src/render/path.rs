@@ -21,7 +21,8 @@ pub fn read(path: &Path) -> Outcome<Vec<Pose>> {
 fn parse(text: &str) -> Result<Vec<Pose>, String> {
     let steps: Vec<Step> = serde_json::from_str(text).map_err(|error| {
         let overlong = error.to_string().starts_with("trailing characters") && text.contains(',');
-        let hint = if overlong { "; a point has three numbers, and decimals take a dot" } else { "" };
+        let hint =
+            if overlong { "; a point has three numbers, and decimals take a dot" } else { "" };
         format!("{error}{hint}")
     })?;
     if steps.is_empty() {

@@ -96,7 +96,9 @@ impl Planes {
         let (scene, light) = (&renderer.scene, renderer.lights[0]);
         let unblocked = match &mut renderer.shadows {
             Shadows::None | Shadows::Maps(_) => Stencil::OFF,
-            Shadows::Volumes(volumes) => volumes.mask(commands, &self.depth, camera, scene, light)?,
+            Shadows::Volumes(volumes) => {
+                volumes.mask(commands, &self.depth, camera, scene, light)?
+            }
         };
         let targets = Canvas::new(&self.shares, &self.depth).targets().clear_color([0; 4]);
         let mut pass = commands.render(targets)?;

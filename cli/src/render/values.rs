@@ -71,7 +71,8 @@ pub fn background(text: &str) -> Parsed<Background> {
     let digits = text.strip_prefix('#').unwrap_or(text);
     let well_formed = digits.len() == 6 && digits.bytes().all(|it| it.is_ascii_hexdigit());
     let code = u32::from_str_radix(digits, 16).ok().filter(|_| well_formed);
-    let [_, red, green, blue] = code.ok_or("six hex digits or `transparent` are needed")?.to_be_bytes();
+    let [_, red, green, blue] =
+        code.ok_or("six hex digits or `transparent` are needed")?.to_be_bytes();
     Ok(Background([linear(red), linear(green), linear(blue), 1.0]))
 }
 

@@ -113,7 +113,11 @@ impl Intervals {
                     same
                 };
                 let hit = event.iter().min_by_key(|it| (is_needless(it.object), it.object));
-                found.extend(hit.map(|&it| Hit { object: if it.object == SECTION { holder } else { it.object }, front: was_inside, ..it }));
+                found.extend(hit.map(|&it| Hit {
+                    object: if it.object == SECTION { holder } else { it.object },
+                    front: was_inside,
+                    ..it
+                }));
             }
         }
         point.holders.clone().into_iter().for_each(|object| point.cross(object));
@@ -145,7 +149,8 @@ impl Point<'_> {
             self.is_kept = !self.is_kept;
             return;
         }
-        let (enters, nodes) = (self.holders.insert(object) || !self.holders.remove(&object), &mut self.nodes);
+        let (enters, nodes) =
+            (self.holders.insert(object) || !self.holders.remove(&object), &mut self.nodes);
         for &leaf in &self.leaves[object] {
             let mut change = Some(((leaf, true), enters));
             while let Some(((at, is_first), holds)) = change {

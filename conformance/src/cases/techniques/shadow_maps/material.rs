@@ -2,7 +2,9 @@
 
 use glam::{DVec3, Vec3};
 use occulter_core::{Format, Result};
-use occulter_scene::{Alpha, Brush, Camera, Image, Light, Material, Mesh, Model, Scene, Shading, placed};
+use occulter_scene::{
+    Alpha, Brush, Camera, Image, Light, Material, Mesh, Model, Scene, Shading, placed,
+};
 use occulter_shadow_maps::{Method, ShadowMaps};
 
 use super::sets::{self, Lamp, floor};

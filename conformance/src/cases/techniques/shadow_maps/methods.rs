@@ -48,14 +48,17 @@ fn depth(context: &Context, method: Method, lamp: Lamp) -> Check {
     let found = commands.read_texture(studio.maps.target(&view))?;
     context.device.submit(commands)?;
 
-    let (sight, world) = (Sight::new(&view.camera, [TEXELS; 2]), World::new(&studio.model, |_| true));
+    let (sight, world) =
+        (Sight::new(&view.camera, [TEXELS; 2]), World::new(&studio.model, |_| true));
     let clip_from_world = Mat4::from_cols_array_2d(&view.camera.clip_from_world()).as_dmat4();
     let depth_at = |at| {
         let ray = sight.ray(at);
         let hits = world.hits(&ray);
         let depth = |t| clip_from_world.project_point3(DVec3::from(ray.at(t))).z;
         match (method, &hits[..]) {
-            (Method::SecondDepth, _) => hits.iter().find(|it| !it.front).map_or(0.0, |it| depth(it.t)),
+            (Method::SecondDepth, _) => {
+                hits.iter().find(|it| !it.front).map_or(0.0, |it| depth(it.t))
+            }
             (Method::Midpoint, [first, second, ..]) => depth(first.t).midpoint(depth(second.t)),
             _ => hits.first().map_or(0.0, |it| depth(it.t)),
         }

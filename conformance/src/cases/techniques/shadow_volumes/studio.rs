@@ -46,7 +46,8 @@ impl<'a> Studio<'a> {
         samples: u32,
     ) -> Result<Self> {
         let device = &context.device;
-        let target = |format| device.texture(TextureDesc::new(format, SIZE).samples(samples));
+        let target =
+            |format| device.texture(TextureDesc::new(format, SIZE).samples(samples).target_only());
         let layout = VertexLayout::per_vertex(24).attribute(0, VertexFormat::Float32x3, 0);
         let layout = layout.attribute(1, VertexFormat::Float32x3, 12);
         let program = ProgramDesc::new(Shader::wgsl(include_str!("lamp.wgsl")));
