@@ -73,7 +73,8 @@ impl Table {
 
     /// Prints a row.
     pub fn row(&self, cells: &[impl AsRef<str>]) {
-        let cell = |(cell, width): (&_, &usize)| format!(" {:<width$} |", AsRef::<str>::as_ref(cell));
+        let cell =
+            |(cell, width): (&_, &usize)| format!(" {:<width$} |", AsRef::<str>::as_ref(cell));
         println!("|{}", cells.iter().zip(&self.0).map(cell).collect::<String>());
     }
 }
