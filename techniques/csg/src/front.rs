@@ -12,6 +12,7 @@ use crate::Stats;
 use crate::membership::{Membership, Step};
 use crate::schedule::{Draws, Job, Run, Schedule, Start};
 use crate::shape::Geometry;
+use crate::waves::with_leak;
 use crate::workspace::{Images, Programs, Sheet, cover, set_state};
 
 const BEHIND: Depth = Depth::test(Compare::Greater);
@@ -129,7 +130,7 @@ impl Search<'_> {
             }
             pass.end()?;
             tasks = unfinished;
-            let Some(area) = tasks.iter().map(|it| it.job.area).reduce(|a, b| a.union(b)) else {
+            let Some(area) = tasks.iter().map(|it| with_leak(it.job.area)).reduce(|a, b| a.union(b)) else {
                 return Ok(());
             };
 

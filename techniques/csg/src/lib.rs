@@ -72,11 +72,13 @@ pub struct Options {
     pub stencil_bits: u32,
     /// The most layers of a transparent solid's surface, from the front.
     pub max_layers: Option<u32>,
+    /// Whether transparent faces are shaded. Without them, opaque faces behind them still are.
+    pub transparent: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { method: Method::default(), stencil_bits: 8, max_layers: None }
+        Self { method: Method::default(), stencil_bits: 8, max_layers: None, transparent: true }
     }
 }
 
@@ -89,6 +91,11 @@ impl Options {
     /// Overwrites only the lowest `bits` stencil bits.
     pub fn stencil_bits(self, bits: u32) -> Self {
         Self { stencil_bits: bits, ..self }
+    }
+
+    /// Leaves the transparent faces out.
+    pub fn opaque_only(self) -> Self {
+        Self { transparent: false, ..self }
     }
 
     /// Finds at most this many layers.

@@ -68,7 +68,9 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
 @fragment
 fn surface(at: Texel, plane: Plane) -> Surface {
     let equation = bitcast<vec3f>(plane.equation.xyz);
-    let nearness = clamp(dot(equation.xy, at.position.xy) + equation.z, 0.0, 2.0);
+    // The index adds nothing, but drivers that find it unused shade once for the whole pixel.
+    let position = at.position.xy + f32(sample_of(at) >> 16u);
+    let nearness = clamp(dot(equation.xy, position) + equation.z, 0.0, 2.0);
     let depth = 1.0 - nearness / (frame.shrink + nearness * (1.0 - frame.shrink));
     return Surface(plane.equation.w, clamp(depth, plane.range.x, plane.range.y));
 }

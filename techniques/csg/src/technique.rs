@@ -62,7 +62,7 @@ impl Csg {
         shape: &Shape,
         mut draw: impl FnMut(&mut RenderPass, Part),
     ) -> Result<Stats> {
-        let (Options { method, stencil_bits, max_layers }, format) =
+        let (Options { method, stencil_bits, max_layers, transparent }, format) =
             (self.options, canvas.depth.format());
         if !(1..=8).contains(&stencil_bits) {
             return Err(Error::mismatch("CSG", "1 to 8 stencil bits", stencil_bits));
@@ -98,15 +98,15 @@ impl Csg {
             canvas.samples(),
         )?;
         while let Some((sheet, schedule)) = walk.next(commands, max_layers)? {
-            let [opaque, transparent] = &paintings[schedule];
+            let [opaque, blended] = &paintings[schedule];
             if !opaque.is_empty() {
                 painter.paint(commands, walk.images, (canvas, canvas.targets()), &sheet, opaque)?;
             }
-            if !transparent.is_empty() {
+            if transparent && !blended.is_empty() {
                 let layer = self.layers.add(device, walk.images, format)?;
                 let canvas = Canvas::new(&layer.color, &layer.depth);
                 let targets = canvas.targets().clear().clear_depth(camera.far_depth());
-                painter.paint(commands, walk.images, (canvas, targets), &sheet, transparent)?;
+                painter.paint(commands, walk.images, (canvas, targets), &sheet, blended)?;
             }
         }
         Ok(walk.finish(commands))

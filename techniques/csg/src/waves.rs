@@ -11,6 +11,12 @@ pub(crate) enum Order {
     Kept,
 }
 
+/// What a scissor may let through: some multisampling rasterisers reach past its left and top edges,
+/// as the case `scissor.multisampled` shows.
+pub(crate) fn with_leak(rect: Rect) -> Rect {
+    rect.union(Rect::new(rect.x.saturating_sub(1), rect.y.saturating_sub(1), 1, 1))
+}
+
 /// Groups `items`, whose rectangles lie in `area`.
 pub(crate) fn waves<T>(items: Vec<(T, Rect)>, area: Rect, order: Order) -> Vec<Vec<(T, Rect)>> {
     // Fine enough to keep the items apart, and coarse enough to cost little for a few.
@@ -24,8 +30,9 @@ pub(crate) fn waves<T>(items: Vec<(T, Rect)>, area: Rect, order: Order) -> Vec<V
         let span = |start: u32, length: u32, cell: u32| {
             (start / cell) as usize..(start + length).div_ceil(cell) as usize
         };
-        let across = span(rect.x - area.x, rect.width, cell[0]);
-        let rows = span(rect.y - area.y, rect.height, cell[1]);
+        let reach = with_leak(rect).intersection(area).unwrap_or(rect);
+        let across = span(reach.x - area.x, reach.width, cell[0]);
+        let rows = span(reach.y - area.y, reach.height, cell[1]);
         let rows = rows.map(|row| row * columns + across.start..row * columns + across.end);
         let busy = rows.clone().flat_map(|row| &taken[row]).fold(0, |all, it| all | it);
         let mut wave = match order {
