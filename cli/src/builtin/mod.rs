@@ -1,6 +1,7 @@
 //! The scenes that `builtin:NAME` stands for.
 
 mod knot;
+mod solids;
 mod still_life;
 
 use crate::failure::{Failure, Outcome};
@@ -9,7 +10,7 @@ use crate::render::stage::Input;
 type Build = fn() -> occulter::Result<Input>;
 
 const SCENES: &[(&str, Build)] =
-    &[("glass", still_life::glass), ("knot", knot::scene), ("pavilion", still_life::pavilion)];
+    &[("csg-cube", solids::cube), ("csg-grid", solids::grid), ("csg-helix", solids::helix), ("csg-pipes", solids::pipes), ("glass", still_life::glass), ("knot", knot::scene), ("pavilion", still_life::pavilion)];
 
 /// The scene called `name`.
 pub fn named(name: &str) -> Outcome<Input> {

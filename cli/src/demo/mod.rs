@@ -50,6 +50,11 @@ const EXHIBITS: &[Exhibit] = &[
         caption: "Glass that passes through glass, blended in exact order by depth peeling.",
         line: "builtin:glass",
     },
+    Exhibit {
+        name: "csg",
+        caption: "A pipe minus a bore and two helices, cut open. No mesh of the result exists.",
+        line: "builtin:csg-helix --section 0.75,1,0.35,0.75 --ground --shadows maps",
+    },
 ];
 
 /// An exhibit as one backend drew it.

@@ -9,6 +9,8 @@ mod maps;
 mod path;
 mod planes;
 pub mod renderer;
+mod section;
+mod solids;
 pub mod stage;
 pub mod values;
 mod volumes;

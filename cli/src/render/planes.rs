@@ -9,6 +9,7 @@ use occulter::{Commands, Depth, Device, Format, Result, Stencil, Texture, Textur
 
 use super::encode::Values;
 use super::renderer::{Renderer, Shadows};
+use super::solids::Faces;
 
 /// What a plane holds.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -66,8 +67,9 @@ impl Planes {
         camera: &Camera,
         plane: Plane,
     ) -> Result<Values> {
-        let targets = Canvas::new(&self.ids, &self.depth).targets().clear_color([0; 4]);
-        renderer.opaque(commands, targets, camera, Brush::new(camera).shading(&self.id_shading))?;
+        let (canvas, brush) = (Canvas::new(&self.ids, &self.depth), Brush::new(camera).shading(&self.id_shading));
+        renderer.opaque(commands, canvas.targets().clear_color([0; 4]), camera, brush)?;
+        renderer.draw_solids(commands, canvas, camera, brush, Faces::Opaque)?;
         Ok(match plane {
             Plane::Id => Values::Unsigned(fetch(commands, &self.ids)?),
             Plane::Depth => {
@@ -100,17 +102,19 @@ impl Planes {
                 volumes.mask(commands, &self.depth, camera, scene, light)?
             }
         };
-        let targets = Canvas::new(&self.shares, &self.depth).targets().clear_color([0; 4]);
-        let mut pass = commands.render(targets)?;
+        let canvas = Canvas::new(&self.shares, &self.depth);
+        let mut pass = commands.render(canvas.targets().clear_color([0; 4]))?;
         pass.set_depth(Depth::EQUAL);
         pass.set_stencil(unblocked);
         renderer.shadows.bind(&mut pass);
         let shading = match &renderer.shadows {
-            Shadows::Maps(maps) => &maps.lit_shading,
-            _ => &self.lit_shading,
+            Shadows::Maps(maps) => maps.lit_shading.clone(),
+            _ => self.lit_shading.clone(),
         };
-        scene.draw(&mut pass, Brush::new(camera).shading(shading), scene.opaque());
-        pass.end()
+        let brush = Brush::new(camera).shading(&shading);
+        scene.draw(&mut pass, brush, scene.opaque());
+        pass.end()?;
+        renderer.draw_solids(commands, canvas, camera, brush, Faces::Opaque)
     }
 }
 

@@ -6,8 +6,10 @@ use occulter::{Commands, Compare, Depth, Device, RenderPass, Result, Targets};
 
 use super::flags::{Flags, ShadowMethod};
 use super::maps::Maps;
+use super::solids::{Faces, Solids};
 use super::stage::Stage;
 use super::volumes::Volumes;
+use crate::failure::warn;
 
 /// The state of the method that `--shadows` chose.
 pub enum Shadows {
@@ -31,6 +33,7 @@ pub struct Renderer {
     pub lights: Vec<Light>,
     pub(super) scene: Scene,
     pub(super) shadows: Shadows,
+    pub(super) solids: Option<Solids>,
     transparency: Transparency,
     background: [f32; 4],
 }
@@ -39,13 +42,19 @@ impl Renderer {
     pub fn new(device: &Device, stage: &Stage, flags: &Flags, lights: Vec<Light>) -> Result<Self> {
         let mut scene = Scene::new(device, &stage.model)?;
         scene.set_ambient(stage.up.as_vec3().into(), 0.35);
-        let shadows = match flags.techniques.shadows {
+        let solids = Solids::new(device, stage, &mut scene)?;
+        let mut method = flags.techniques.shadows;
+        if method == ShadowMethod::Volumes && solids.is_some() {
+            warn("a Boolean solid or a section has no mesh for shadow volumes, so shadow maps are used");
+            method = ShadowMethod::Maps;
+        }
+        let shadows = match method {
             ShadowMethod::None => Shadows::None,
             ShadowMethod::Volumes => Shadows::Volumes(Volumes::new(device, stage, &scene)?.into()),
             ShadowMethod::Maps => Shadows::Maps(Maps::new(device, stage)?.into()),
         };
         let transparency = Transparency::new(device)?;
-        Ok(Self { lights, scene, shadows, transparency, background: flags.background.0 })
+        Ok(Self { lights, scene, shadows, solids, transparency, background: flags.background.0 })
     }
 
     /// Draws the whole picture into `canvas`.
@@ -53,7 +62,7 @@ impl Renderer {
         self.scene.light(commands, camera, &self.lights)?;
         let mut shading = None;
         if let Shadows::Maps(maps) = &mut self.shadows {
-            maps.update(commands, camera, canvas.size(), &self.scene, &self.lights)?;
+            maps.update(commands, camera, canvas.size(), &self.scene, &self.lights, self.solids.as_mut())?;
             shading = Some(maps.shading.clone());
         }
         let brush = shading.iter().fold(Brush::new(camera), Brush::shading);
@@ -61,14 +70,18 @@ impl Renderer {
         let adds_lights = matches!(self.shadows, Shadows::Volumes(_));
         self.opaque(commands, cleared, camera, if adds_lights { brush.ambient() } else { brush })?;
 
+        self.draw_solids(commands, canvas, camera, brush, Faces::All)?;
+
         let scene = &self.scene;
         if let Shadows::Volumes(volumes) = &mut self.shadows {
             volumes.add_lights(commands, canvas, camera, scene, &self.lights)?;
         }
-        if scene.transparent().next().is_some() {
+        let glass = self.solids.as_ref().filter(|it| it.shape.has_transparency());
+        if scene.transparent().next().is_some() || glass.is_some() {
             self.transparency.render(commands, canvas, camera, |pass| {
                 self.shadows.bind(pass);
                 scene.draw(pass, brush, scene.transparent());
+                glass.inspect(|it| it.technique.draw_transparent(pass));
             })?;
         }
         Ok(())

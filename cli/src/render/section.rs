@@ -1,18 +1,21 @@
 //! `--section`: closed objects join the solid, which is capped, and the others are clipped.
 
-use glam::{DVec4, Mat4, Vec3, Vec4};
+use glam::{DVec3, DVec4, Mat4, Vec3};
 use occulter::Result;
-use occulter::csg::Tree;
-use occulter::scene::{Alpha, Mesh, Model};
+use occulter::csg::{Solid, Tree};
+use occulter::scene::{Alpha, Mesh};
 
 use crate::failure::warn;
 
-/// Prepares the objects of `model` that `tree` does not name for a cut along `plane`.
-pub fn prepare(model: &mut Model, tree: &mut Tree, plane: [f32; 4]) -> Result<()> {
-    let mut is_loose = vec![true; model.objects.len()];
-    tree.objects().for_each(|object| is_loose[object] = false);
+/// Prepares the loose objects of `solid` for a cut along a plane in the inputs' coordinates, and gives
+/// that plane in the model's.
+pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32; 4]> {
+    let (loose, Solid { model, tree, .. }) = (solid.loose_objects(), solid);
+    let normal = DVec3::new(x, y, z);
+    let distance = (distance - normal.dot(model.origin.into())).clamp(f32::MIN.into(), f32::MAX.into());
     let (mut is_closed, mut joined, mut clipped) = (vec![None; model.meshes.len()], Vec::new(), 0);
-    for (index, object) in model.objects.iter_mut().enumerate().filter(|(index, _)| is_loose[*index]) {
+    for index in loose {
+        let object = &mut model.objects[index];
         let mesh = &model.meshes[object.mesh];
         let is_opaque = model.materials[object.material].alpha == Alpha::Opaque;
         if is_opaque && *is_closed[object.mesh].get_or_insert_with(|| mesh.open_edges() == 0) {
@@ -20,18 +23,17 @@ pub fn prepare(model: &mut Model, tree: &mut Tree, plane: [f32; 4]) -> Result<()
             continue;
         }
         let transform = Mat4::from_cols_array_2d(&object.transform).as_dmat4();
-        let own_plane = transform.transpose() * (Vec4::from(plane).as_dvec4() * DVec4::new(1.0, 1.0, 1.0, -1.0));
-        if let Some(mesh) = clip(mesh, own_plane)? {
+        if let Some(mesh) = clip(mesh, transform.transpose() * normal.extend(-distance))? {
             clipped += usize::from(!mesh.triangles().is_empty());
             object.mesh = model.meshes.len();
             model.meshes.push(mesh);
         }
     }
     if clipped > 0 {
-        warn(format!("the section has no cap on {clipped} objects that are open or not opaque"));
+        warn(format!("objects that are open or not opaque get no cap from the section: {clipped} here"));
     }
     *tree = Tree::union([std::mem::take(tree)].into_iter().chain(joined));
-    Ok(())
+    Ok(normal.extend(distance).as_vec4().into())
 }
 
 /// The part of `mesh` where `plane · (p, 1)` is at most zero, unless that is all of it.

@@ -3,10 +3,12 @@
 use std::path::Path;
 
 use glam::{DVec3, Mat4, Quat, Vec3, Vec4};
+use occulter::csg::{Solid, Tree};
 use occulter::scene::{Alpha, Bounds, Light, Material, Mesh, Model, Scene};
 
 use super::camera::Pose;
 use super::flags::Flags;
+use super::section;
 use super::values::{LightFlag, Point};
 use crate::builtin;
 use crate::failure::{Failure, Outcome, warn};
@@ -15,6 +17,8 @@ use crate::failure::{Failure, Outcome, warn};
 #[derive(Default)]
 pub struct Input {
     pub model: Model,
+    /// The objects that make a Boolean solid, instead of being drawn as they are.
+    pub tree: Tree,
     /// Whether +z is up by the custom of its format.
     pub z_up: bool,
     /// Where it is best seen from.
@@ -27,6 +31,12 @@ impl From<Model> for Input {
     }
 }
 
+impl From<Solid> for Input {
+    fn from(Solid { model, tree, .. }: Solid) -> Self {
+        Self { model, tree, ..Self::default() }
+    }
+}
+
 impl Input {
     fn open(path: &Path) -> Outcome<Self> {
         if let Some(name) = path.to_str().and_then(|it| it.strip_prefix("builtin:")) {
@@ -35,7 +45,8 @@ impl Input {
         let loaded = occulter_formats::load(path).map_err(Failure::input)?;
         loaded.warnings.iter().for_each(warn);
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        Ok(Self { model: loaded.model, z_up: extension == "stl" || extension == "csg", pose: None })
+        let input = loaded.solid.map_or(loaded.model.into(), Self::from);
+        Ok(Self { z_up: extension == "stl" || extension == "csg", ..input })
     }
 }
 
@@ -43,6 +54,10 @@ impl Input {
 pub struct Stage {
     /// The inputs' objects in the order loaded, then the ground.
     pub model: Model,
+    /// The union of the inputs' solids.
+    pub tree: Tree,
+    /// The plane that cuts it.
+    pub section: Option<[f32; 4]>,
     /// A box around each thing that the inputs show.
     pub parts: Vec<Bounds>,
     /// The index of the floor among the objects.
@@ -57,12 +72,20 @@ impl Stage {
     /// Reads the inputs. With `aimed`, something else than the flags places the camera.
     pub fn load(flags: &Flags, aimed: bool) -> Outcome<Self> {
         let (mut model, mut z_up, mut pose) = (Model::new(), true, None);
+        let mut trees = Vec::new();
         for path in &flags.inputs {
             let input = Input::open(path)?;
             (z_up, pose) = (z_up && input.z_up, pose.or(input.pose));
+            trees.push(input.tree.substitute(|it| Tree::object(model.objects.len() + it)));
             model.append(input.model);
         }
         recentre(&mut model);
+        let mut solid = Solid::default();
+        (solid.model, solid.tree) = (model, Tree::union(trees));
+        let loose = solid.loose_objects().map(|it| solid.model.bounds_of(&solid.model.objects[it]));
+        let parts = loose.chain([solid.bounds()]).filter(|it| !it.is_empty()).collect();
+        let section = flags.techniques.section.map(|it| section::prepare(&mut solid, it)).transpose()?;
+        let Solid { mut model, tree, .. } = solid;
         if let Some(opacity) = flags.techniques.opacity {
             model.materials.iter_mut().for_each(|material| set_opacity(material, opacity));
         }
@@ -70,9 +93,8 @@ impl Stage {
         // A camera that the user places means the same for every format.
         let aimed = aimed || flags.camera.eye.is_some() || flags.camera.target.is_some();
         let up = flags.camera.up.unwrap_or(if z_up && !aimed { Point::Z } else { Point::Y });
-        let parts = model.objects.iter().map(|object| model.bounds_of(object));
-        let parts = parts.filter(|it| !it.is_empty()).collect();
-        let mut stage = Self { model, parts, ground: None, up, pose };
+        
+        let mut stage = Self { model, tree, section, parts, ground: None, up, pose };
         if flags.techniques.ground {
             stage.add_ground();
         }

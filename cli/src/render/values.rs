@@ -54,6 +54,13 @@ pub fn direction(text: &str) -> Parsed<Point> {
     point(text)?.try_normalize().ok_or_else(|| "a direction cannot be zero".into())
 }
 
+/// A plane, with a normal of length one.
+pub fn plane(text: &str) -> Parsed<[f64; 4]> {
+    let plane @ [x, y, z, _] = numbers(text)?;
+    let length = Some(DVec3::new(x, y, z).length()).filter(|&it| it > 0.0).ok_or("the normal cannot be zero")?;
+    Ok(plane.map(|it| it / length))
+}
+
 pub fn size(text: &str) -> Parsed<[u32; 2]> {
     let side = |it: &str| it.trim().parse().ok().filter(|&it| it > 0);
     let size = text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some([side(w)?, side(h)?]));

@@ -52,6 +52,8 @@ pub struct Scene {
     quad: Geometry,
     looks: Vec<Look>,
     objects: Vec<Object>,
+    /// For each object, whether [`opaque`](Self::opaque) or [`transparent`](Self::transparent) has it.
+    listed: Vec<bool>,
     lighting: Buffer,
     lighting_bindings: Bindings,
     /// The bits of [`Brush::lights`] that mean something.
@@ -98,6 +100,7 @@ impl Scene {
             quad: upload_mesh(device, &Mesh::quad())?,
             looks: model.materials.iter().map(look).collect::<Result<_>>()?,
             objects: model.objects.clone(),
+            listed: vec![true; model.objects.len()],
             lighting_bindings: shading.plain.bindings().set("lighting", &lighting).build()?,
             lighting,
             lights: 0,
@@ -165,12 +168,20 @@ impl Scene {
 
     /// The objects that hide what is behind them, masked ones included.
     pub fn opaque(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.objects.len()).filter(|&object| !self.blends(object))
+        (0..self.objects.len()).filter(|&object| self.listed[object] && !self.blends(object))
     }
 
     /// The other objects.
     pub fn transparent(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.objects.len()).filter(|&object| self.blends(object))
+        (0..self.objects.len()).filter(|&object| self.listed[object] && self.blends(object))
+    }
+
+    /// Leaves `objects` out of [`opaque`](Self::opaque) and [`transparent`](Self::transparent), as the
+    /// primitives of a solid must be. They can still be drawn by their indices.
+    pub fn unlist(&mut self, objects: impl IntoIterator<Item = usize>) {
+        for object in objects {
+            self.listed.get_mut(object).into_iter().for_each(|listed| *listed = false);
+        }
     }
 
     fn blends(&self, object: usize) -> bool {

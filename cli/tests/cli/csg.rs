@@ -1,0 +1,1 @@
+//! Boolean solids and sections through `render`.
