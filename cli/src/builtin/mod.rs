@@ -9,8 +9,15 @@ use crate::render::stage::Input;
 
 type Build = fn() -> occulter::Result<Input>;
 
-const SCENES: &[(&str, Build)] =
-    &[("csg-cube", solids::cube), ("csg-grid", solids::grid), ("csg-helix", solids::helix), ("csg-pipes", solids::pipes), ("glass", still_life::glass), ("knot", knot::scene), ("pavilion", still_life::pavilion)];
+const SCENES: &[(&str, Build)] = &[
+    ("csg-cube", solids::cube),
+    ("csg-grid", solids::grid),
+    ("csg-helix", solids::helix),
+    ("csg-pipes", solids::pipes),
+    ("glass", still_life::glass),
+    ("knot", knot::scene),
+    ("pavilion", still_life::pavilion),
+];
 
 /// The scene called `name`.
 pub fn named(name: &str) -> Outcome<Input> {

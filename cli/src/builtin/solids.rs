@@ -15,7 +15,12 @@ const COPPER: [f32; 3] = [0.85, 0.32, 0.08];
 const BRASS: [f32; 3] = [0.85, 0.62, 0.12];
 
 /// Adds a mesh, and an object for each of `places`, which it unites.
-fn copies(model: &mut Model, mesh: Mesh, color: [f32; 3], places: impl IntoIterator<Item = Mat4>) -> Tree {
+fn copies(
+    model: &mut Model,
+    mesh: Mesh,
+    color: [f32; 3],
+    places: impl IntoIterator<Item = Mat4>,
+) -> Tree {
     let (mesh_index, material) = (model.meshes.len(), model.materials.len());
     model.meshes.push(mesh);
     model.materials.push(Material::new(color));
@@ -31,7 +36,8 @@ fn scaled(x: f32, y: f32, z: f32) -> Mat4 {
 
 /// Cylinders along y, z and x.
 fn crossed(radius: f32, half_length: f32) -> [Mat4; 3] {
-    let turns = [Mat4::IDENTITY, Mat4::from_rotation_x(FRAC_PI_2), Mat4::from_rotation_z(FRAC_PI_2)];
+    let turns =
+        [Mat4::IDENTITY, Mat4::from_rotation_x(FRAC_PI_2), Mat4::from_rotation_z(FRAC_PI_2)];
     turns.map(|turn| turn * scaled(radius, half_length, radius))
 }
 
@@ -39,8 +45,10 @@ fn crossed(radius: f32, half_length: f32) -> [Mat4; 3] {
 pub fn grid() -> Result<Input> {
     let mut model = Model::new();
     let sheet = copies(&mut model, Mesh::cube(), STEEL, [scaled(2.6, 0.14, 2.6)]);
-    let middle = |index: u8| Vec3::new(f32::from(index % 5) - 2.0, 0.18, f32::from(index / 5) - 2.0);
-    let places = (0..25).map(|index| Mat4::from_translation(middle(index)) * scaled(0.42, 0.42, 0.42));
+    let middle =
+        |index: u8| Vec3::new(f32::from(index % 5) - 2.0, 0.18, f32::from(index / 5) - 2.0);
+    let places =
+        (0..25).map(|index| Mat4::from_translation(middle(index)) * scaled(0.42, 0.42, 0.42));
     let spheres = copies(&mut model, Mesh::sphere(48), BRASS, places);
     Ok(Solid::new(model, sheet - spheres)?.into())
 }
@@ -50,7 +58,12 @@ pub fn helix() -> Result<Input> {
     let (mut model, lying) = (Model::new(), Mat4::from_rotation_x(FRAC_PI_2));
     let pipe = copies(&mut model, Mesh::cylinder(96), SILVER, [lying * scaled(1.0, 2.0, 1.0)]);
     let bore = copies(&mut model, Mesh::cylinder(96), STEEL, [lying * scaled(0.6, 2.0, 0.6)]);
-    let grooves = copies(&mut model, spring()?, COPPER, [0.0, PI].map(|it| lying * Mat4::from_rotation_y(it)));
+    let grooves = copies(
+        &mut model,
+        spring()?,
+        COPPER,
+        [0.0, PI].map(|it| lying * Mat4::from_rotation_y(it)),
+    );
     Ok(Solid::new(model, pipe - bore - grooves)?.into())
 }
 
@@ -59,16 +72,20 @@ fn spring() -> Result<Mesh> {
     const STEPS: u32 = 192;
     const SIDES: u32 = 20;
     let vertex = |index: u32| {
-        let (along, around) = ((index / SIDES) as f32 / STEPS as f32, (index % SIDES) as f32 / SIDES as f32);
+        let (along, around) =
+            ((index / SIDES) as f32 / STEPS as f32, (index % SIDES) as f32 / SIDES as f32);
         let wire = Quat::from_rotation_z(TAU * around) * Vec3::X * 0.22;
-        (Quat::from_rotation_y(3.0 * TAU * along) * (Vec3::X + wire) + Vec3::Y * (4.6 * along - 2.3)).into()
+        (Quat::from_rotation_y(3.0 * TAU * along) * (Vec3::X + wire)
+            + Vec3::Y * (4.6 * along - 2.3))
+            .into()
     };
     let wall = (0..STEPS * SIDES).flat_map(|at| {
         let next = at - at % SIDES + (at + 1) % SIDES;
         [[at, at + SIDES, next + SIDES], [at, next + SIDES, next]]
     });
     let last = STEPS * SIDES;
-    let ends = (2..SIDES).flat_map(|side| [[0, side - 1, side], [last, last + side, last + side - 1]]);
+    let ends =
+        (2..SIDES).flat_map(|side| [[0, side - 1, side], [last, last + side, last + side - 1]]);
     Mesh::new((0..last + SIDES).map(vertex).collect(), wall.chain(ends).collect())
 }
 

@@ -42,15 +42,25 @@ impl Maps {
     ) -> Result<()> {
         let solids = solids.filter(|it| it.shape.has_opacity());
         let casters = casters(scene, self.ground, lights);
-        let focus = Focus::new(camera, size, self.receivers.iter().copied())?
-            .casters(casters.clone().map(|it| scene.bounds(it)).chain(solids.iter().map(|it| it.shape.bounds())))?;
+        let focus = Focus::new(camera, size, self.receivers.iter().copied())?.casters(
+            casters
+                .clone()
+                .map(|it| scene.bounds(it))
+                .chain(solids.iter().map(|it| it.shape.bounds())),
+        )?;
         self.technique.update(commands, &focus, lights, |pass, view| {
             scene.draw(pass, Brush::new(&view.camera).keep_culling(), casters.clone());
         })?;
         if let Some(Solids { technique, shape }) = solids {
             let maps = &self.technique;
             for view in maps.views() {
-                technique.cast(commands, maps.target(view), &view.camera, shape, maps.options.slope_bias)?;
+                technique.cast(
+                    commands,
+                    maps.target(view),
+                    &view.camera,
+                    shape,
+                    maps.options.slope_bias,
+                )?;
             }
         }
         Ok(())

@@ -67,7 +67,8 @@ impl Planes {
         camera: &Camera,
         plane: Plane,
     ) -> Result<Values> {
-        let (canvas, brush) = (Canvas::new(&self.ids, &self.depth), Brush::new(camera).shading(&self.id_shading));
+        let (canvas, brush) =
+            (Canvas::new(&self.ids, &self.depth), Brush::new(camera).shading(&self.id_shading));
         renderer.opaque(commands, canvas.targets().clear_color([0; 4]), camera, brush)?;
         renderer.draw_solids(commands, canvas, camera, brush, Faces::Opaque)?;
         Ok(match plane {

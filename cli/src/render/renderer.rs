@@ -45,7 +45,9 @@ impl Renderer {
         let solids = Solids::new(device, stage, &mut scene)?;
         let mut method = flags.techniques.shadows;
         if method == ShadowMethod::Volumes && solids.is_some() {
-            warn("a Boolean solid or a section has no mesh for shadow volumes, so shadow maps are used");
+            warn(
+                "a Boolean solid or a section has no mesh for shadow volumes, so shadow maps are used",
+            );
             method = ShadowMethod::Maps;
         }
         let shadows = match method {
@@ -62,7 +64,14 @@ impl Renderer {
         self.scene.light(commands, camera, &self.lights)?;
         let mut shading = None;
         if let Shadows::Maps(maps) = &mut self.shadows {
-            maps.update(commands, camera, canvas.size(), &self.scene, &self.lights, self.solids.as_mut())?;
+            maps.update(
+                commands,
+                camera,
+                canvas.size(),
+                &self.scene,
+                &self.lights,
+                self.solids.as_mut(),
+            )?;
             shading = Some(maps.shading.clone());
         }
         let brush = shading.iter().fold(Brush::new(camera), Brush::shading);

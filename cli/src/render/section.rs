@@ -12,7 +12,8 @@ use crate::failure::warn;
 pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32; 4]> {
     let (loose, Solid { model, tree, .. }) = (solid.loose_objects(), solid);
     let normal = DVec3::new(x, y, z);
-    let distance = (distance - normal.dot(model.origin.into())).clamp(f32::MIN.into(), f32::MAX.into());
+    let distance =
+        (distance - normal.dot(model.origin.into())).clamp(f32::MIN.into(), f32::MAX.into());
     let (mut is_closed, mut joined, mut clipped) = (vec![None; model.meshes.len()], Vec::new(), 0);
     for index in loose {
         let object = &mut model.objects[index];
@@ -30,7 +31,9 @@ pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32;
         }
     }
     if clipped > 0 {
-        warn(format!("objects that are open or not opaque get no cap from the section: {clipped} here"));
+        warn(format!(
+            "objects that are open or not opaque get no cap from the section: {clipped} here"
+        ));
     }
     *tree = Tree::union([std::mem::take(tree)].into_iter().chain(joined));
     Ok(normal.extend(distance).as_vec4().into())

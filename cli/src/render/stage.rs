@@ -45,7 +45,7 @@ impl Input {
         let loaded = occulter_formats::load(path).map_err(Failure::input)?;
         loaded.warnings.iter().for_each(warn);
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let input = loaded.solid.map_or(loaded.model.into(), Self::from);
+        let input = Self::from(loaded.model);
         Ok(Self { z_up: extension == "stl" || extension == "csg", ..input })
     }
 }
@@ -84,7 +84,8 @@ impl Stage {
         (solid.model, solid.tree) = (model, Tree::union(trees));
         let loose = solid.loose_objects().map(|it| solid.model.bounds_of(&solid.model.objects[it]));
         let parts = loose.chain([solid.bounds()]).filter(|it| !it.is_empty()).collect();
-        let section = flags.techniques.section.map(|it| section::prepare(&mut solid, it)).transpose()?;
+        let section =
+            flags.techniques.section.map(|it| section::prepare(&mut solid, it)).transpose()?;
         let Solid { mut model, tree, .. } = solid;
         if let Some(opacity) = flags.techniques.opacity {
             model.materials.iter_mut().for_each(|material| set_opacity(material, opacity));
@@ -93,7 +94,7 @@ impl Stage {
         // A camera that the user places means the same for every format.
         let aimed = aimed || flags.camera.eye.is_some() || flags.camera.target.is_some();
         let up = flags.camera.up.unwrap_or(if z_up && !aimed { Point::Z } else { Point::Y });
-        
+
         let mut stage = Self { model, tree, section, parts, ground: None, up, pose };
         if flags.techniques.ground {
             stage.add_ground();

@@ -57,7 +57,9 @@ pub fn direction(text: &str) -> Parsed<Point> {
 /// A plane, with a normal of length one.
 pub fn plane(text: &str) -> Parsed<[f64; 4]> {
     let plane @ [x, y, z, _] = numbers(text)?;
-    let length = Some(DVec3::new(x, y, z).length()).filter(|&it| it > 0.0).ok_or("the normal cannot be zero")?;
+    let length = Some(DVec3::new(x, y, z).length())
+        .filter(|&it| it > 0.0)
+        .ok_or("the normal cannot be zero")?;
     Ok(plane.map(|it| it / length))
 }
 

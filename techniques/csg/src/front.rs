@@ -130,7 +130,9 @@ impl Search<'_> {
             }
             pass.end()?;
             tasks = unfinished;
-            let Some(area) = tasks.iter().map(|it| with_leak(it.job.area)).reduce(|a, b| a.union(b)) else {
+            let Some(area) =
+                tasks.iter().map(|it| with_leak(it.job.area)).reduce(|a, b| a.union(b))
+            else {
                 return Ok(());
             };
 

@@ -100,7 +100,9 @@ impl Plan {
         let mut plan = Self {
             primitives: [objects, &[kept_side]].concat(),
             errors: boxes.iter().chain([&kept_side.bounds()]).map(error).collect(),
-            least_error, leads: vec![false; objects.len() + 1], expression,
+            least_error,
+            leads: vec![false; objects.len() + 1],
+            expression,
             products: Vec::new(),
             complement: Product { factors: Vec::new(), bounds: whole, object: 0, tangled: true },
             bounds: whole,
