@@ -31,7 +31,10 @@ impl Sampler {
 
     pub fn destroy(self, gl: &Gl) {
         // SAFETY: the context is current.
-        self.first_mip.into_iter().chain([self.raw]).for_each(|it| unsafe { gl.delete_sampler(it) });
+        self.first_mip
+            .into_iter()
+            .chain([self.raw])
+            .for_each(|it| unsafe { gl.delete_sampler(it) });
     }
 }
 
@@ -121,7 +124,7 @@ impl Device {
         let Some(pipeline) = self.draw.pipeline else { return };
         let (gl, entries) = (&self.gl, &self.bindings[bindings].0);
         let program = &self.pipelines[pipeline].program;
- for &(entry, point) in &program.points[usize::from(group)] {
+        for &(entry, point) in &program.points[usize::from(group)] {
             // SAFETY: the context is current, and the core keeps what is bound alive.
             unsafe {
                 match entries[entry] {
@@ -139,9 +142,9 @@ impl Device {
                         gl.bind_image_texture(point, raw, mip as i32, true, 0, access, format);
                     }
                     Entry::Sampler(Sampler { raw, first_mip }) => {
- let twin = first_mip.filter(|_| program.first_mip_units.contains(&point));
- gl.bind_sampler(point, twin.or(Some(raw)));
-}
+                        let twin = first_mip.filter(|_| program.first_mip_units.contains(&point));
+                        gl.bind_sampler(point, twin.or(Some(raw)));
+                    }
                 }
             }
         }

@@ -157,9 +157,7 @@ impl Backend for GlBackend {
     }
 
     fn create_sampler(&mut self, id: SamplerId, desc: &SamplerDesc) -> Result<()> {
-        self.with(|device| {
-            Sampler::new(&device.gl, desc).map(|it| device.samplers.insert(id, it))
-        })
+        self.with(|device| Sampler::new(&device.gl, desc).map(|it| device.samplers.insert(id, it)))
     }
 
     fn create_bindings(&mut self, id: BindingsId, desc: &BindingsDesc) -> Result<()> {

@@ -7,10 +7,10 @@ use occulter_core::{
     DrawArgs, DrawIndexedArgs, IndexFormat, NumberKind, VertexFormat, VertexLayout, VertexStep,
 };
 
+use crate::conv;
 use crate::device::Device;
 use crate::functions::Gl;
 use crate::pipeline::Program;
-use crate::{buffer, conv};
 
 /// What the commands so far have selected.
 pub(crate) struct DrawState {
@@ -269,20 +269,11 @@ impl Device {
         // SAFETY: the context is current and robust, and the core has checked the arguments.
         unsafe {
             gl.bind_buffer(glow::DRAW_INDIRECT_BUFFER, Some(self.buffers[buffer].raw));
-            let Some(indices) = draw.indices.filter(|_| indexed).map(|it| &self.buffers[it]) else {
+            if !indexed {
                 return offsets.for_each(|at| gl.draw_arrays_indirect_offset(draw.mode, at));
-            };
-            // GL counts the arguments' first index from the start of the buffer.
-            if draw.index_offset != 0 {
-                let size = indices.size - draw.index_offset;
-                gl.bind_buffer(glow::ELEMENT_ARRAY_BUFFER, Some(draw.spare_indices));
-                gl.buffer_data_size(glow::ELEMENT_ARRAY_BUFFER, size as i32, glow::STREAM_COPY);
-                let from = (indices.raw, draw.index_offset.into());
-                buffer::copy(gl, from, (draw.spare_indices, 0), size.into());
             }
             let ty = conv::index_type(draw.index_format);
             offsets.for_each(|at| gl.draw_elements_indirect_offset(draw.mode, ty, at));
         }
-        self.bind_indices();
     }
 }

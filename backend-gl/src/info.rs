@@ -187,7 +187,7 @@ fn read_compute_limits(gl: &Gl, info: &mut DeviceInfo) {
     limits.storage_buffers = storage(0, glow::MAX_SHADER_STORAGE_BUFFER_BINDINGS);
     limits.storage_images = storage(1, glow::MAX_IMAGE_UNITS);
     limits.draw_outputs = least(gl, &[glow::MAX_COMBINED_SHADER_OUTPUT_RESOURCES]);
-limits.storage_bytes = least(gl, &[glow::MAX_SHADER_STORAGE_BLOCK_SIZE]).into();
+    limits.storage_bytes = least(gl, &[glow::MAX_SHADER_STORAGE_BLOCK_SIZE]).into();
     let alignment = least(gl, &[glow::SHADER_STORAGE_BUFFER_OFFSET_ALIGNMENT]);
     limits.binding_alignment = limits.binding_alignment.max(alignment.into());
     limits.textures = limits.textures.min(least(gl, &[glow::MAX_COMPUTE_TEXTURE_IMAGE_UNITS]));

@@ -7,24 +7,24 @@ use glow::HasContext;
 use occulter_core::backend::TextureId;
 use occulter_core::{
     Aspect, Blend, ColorMask, Compare, Filter, Format, Rect, Result, SamplerDesc, Stage, Stencil,
-    StencilFace,  TextureDesc,
+    StencilFace, TextureDesc,
 };
 
+use crate::bindings::Sampler;
 use crate::device::Device;
 use crate::framebuffer::Attachments;
 use crate::functions::Gl;
+use crate::pass;
 use crate::pipeline::{link, set_color};
 use crate::texture::{Image, View};
 use crate::transfer::Patch;
-use crate::bindings::Sampler;
-use crate::pass;
 
 /// A fragment shader in `glsl/`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shader {
     Fill,
     DepthBits,
-    
+
     Downsample,
 }
 

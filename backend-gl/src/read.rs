@@ -211,7 +211,13 @@ impl Device {
         self.read_as(images, rect, aspect, self.layout(images[0].format, aspect))
     }
 
-    fn read_as(&mut self, images: &[Image], rect: Rect, aspect: Aspect, layout: Layout) -> Result<Read> {
+    fn read_as(
+        &mut self,
+        images: &[Image],
+        rect: Rect,
+        aspect: Aspect,
+        layout: Layout,
+    ) -> Result<Read> {
         let size = rect.width as usize * rect.height as usize * layout.bytes;
         let read = self.staging.take(&self.gl, size * images.len(), layout.decode)?;
         let packed = images.iter().enumerate().try_for_each(|(index, &image)| {

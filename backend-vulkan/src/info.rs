@@ -142,7 +142,9 @@ impl Adapter {
             OcclusionQuery,
             RenderToTexture,
             Multisampling,
-            StencilSampling, FilteredComparison, IndirectDraw,
+            StencilSampling,
+            FilteredComparison,
+            IndirectDraw,
             Compute,
             VertexStorage,
             PreciseDepth,
@@ -157,8 +159,8 @@ impl Adapter {
             (DepthClamp, features.depth_clamp),
             (SampleShading, features.sample_rate_shading),
             // A single sample can take a detour through a buffer instead.
-(SampleAspectCopy, (!self.copies_both_aspects).into()),
-(IndependentBlend, features.independent_blend),
+            (SampleAspectCopy, (!self.copies_both_aspects).into()),
+            (IndependentBlend, features.independent_blend),
             (IndirectFirstInstance, features.draw_indirect_first_instance),
             (FragmentStorage, features.fragment_stores_and_atomics),
             (Timestamps, self.timestamp_bits),
@@ -231,8 +233,8 @@ impl Adapter {
         limits.resource_bytes = self.most_bytes;
         limits.color_targets = has.max_color_attachments.min(has.max_fragment_output_attachments);
         limits.draw_outputs = has.max_fragment_combined_output_resources;
-limits.largest_index = has.max_draw_indexed_index_value;
-limits.vertex_attributes = has.max_vertex_input_attributes;
+        limits.largest_index = has.max_draw_indexed_index_value;
+        limits.vertex_attributes = has.max_vertex_input_attributes;
         // Position and point size take a location's worth each.
         limits.varyings =
             has.max_vertex_output_components.min(has.max_fragment_input_components) / 4 - 2;

@@ -111,7 +111,9 @@ fn needs_detour(driver: &Driver, region: &Region) -> bool {
 /// The size of the buffer that such copies in `list` share.
 pub fn detour_bytes(driver: &Driver, list: &CommandList) -> u64 {
     let bytes = list.transfers.iter().map(|transfer| match transfer {
-        Transfer::CopyTexture { from, .. } if needs_detour(driver, from) => from.texels() * size_of::<f32>(),
+        Transfer::CopyTexture { from, .. } if needs_detour(driver, from) => {
+            from.texels() * size_of::<f32>()
+        }
         _ => 0,
     });
     bytes.max().unwrap_or(0) as u64

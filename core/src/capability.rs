@@ -251,8 +251,8 @@ impl Default for Limits {
             texture_layers: 256,
             resource_bytes: 1 << 30,
             color_targets: 4,
- draw_outputs: 4,
- largest_index: (1 << 24) - 1,
+            draw_outputs: 4,
+            largest_index: (1 << 24) - 1,
             vertex_attributes: 16,
             varyings: 14,
             textures: 15,
@@ -388,7 +388,7 @@ impl DeviceInfo {
         let limits = &mut self.limits;
         limits.color_targets = limits.color_targets.min(crate::backend::MAX_COLOR_TARGETS as u32);
         limits.draw_outputs = limits.draw_outputs.max(limits.color_targets);
- limits.vertex_attributes = limits.vertex_attributes.min(32);
+        limits.vertex_attributes = limits.vertex_attributes.min(32);
         limits.resource_bytes = limits.resource_bytes.min(i32::MAX as u64 & !15);
         limits.binding_alignment = limits.binding_alignment.max(16).next_power_of_two();
         // One of each is kept for the code that the core adds to shaders.

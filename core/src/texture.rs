@@ -243,7 +243,14 @@ impl Device {
         let id = self.queue().create_texture(&desc)?;
         let owner = Owner::new(self, Resource::Texture(id));
         let (second_depth, sample_copier) = Default::default();
-        Ok(Texture(Arc::new(TextureInner { id, desc, depth_model, second_depth, sample_copier, owner })))
+        Ok(Texture(Arc::new(TextureInner {
+            id,
+            desc,
+            depth_model,
+            second_depth,
+            sample_copier,
+            owner,
+        })))
     }
 }
 

@@ -109,7 +109,8 @@ pub enum Command {
     /// outside the vertex buffers, and must then read no memory but theirs.
     DrawIndexed { first: u32, count: u32, base_vertex: u32, first_instance: u32, instances: u32 },
     /// Draws `count` tightly packed [`DrawArgs`](crate::DrawArgs) or, if `indexed`,
-    /// [`DrawIndexedArgs`](crate::DrawIndexedArgs). Their ranges are within the buffers.
+    /// [`DrawIndexedArgs`](crate::DrawIndexedArgs). Their ranges are within the buffers, and the
+    /// index buffer is bound at its start.
     DrawIndirect { buffer: BufferId, offset: u32, count: u32, indexed: bool },
     /// Runs the current compute pipeline on this many workgroups.
     Dispatch([u32; 3]),

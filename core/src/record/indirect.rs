@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::draw::Span;
 use super::{Commands, RenderPass};
 use crate::backend::{Access, BindingsId, Bound, BufferId, Command, PipelineId, Transfer};
 use crate::device::lock;
@@ -46,6 +47,8 @@ struct Batch {
     draws: u32,
     /// The size of the index buffer.
     indices: u32,
+    /// The indices that lie before those, in the same buffer.
+    skipped: u32,
 }
 
 impl Batch {
@@ -125,7 +128,13 @@ impl RenderPass<'_> {
         });
         let indices = if indexed { self.bound.index_count } else { Batch::NOT_INDEXED };
         let offset = batches.len() as u32;
-        batches.push((source, Batch { source: span.offset / 4, copy: 0, draws, indices }));
+        // GL has no offset for the index buffer of an indirect draw, and lavapipe ignores it.
+        let shifted = self.bound.indices.filter(|(span, _)| indexed && span.offset > 0);
+        let skipped = shifted.map_or(0, |(span, format)| span.offset / format.bytes());
+        batches.push((source, Batch { source: span.offset / 4, copy: 0, draws, indices, skipped }));
+        if let Some((span, format)) = shifted {
+            self.commands.push(Span { offset: 0, ..span }.as_indices(format));
+        }
         self.commands.counts.draws += u64::from(draws);
         self.push_draw(Command::DrawIndirect {
             buffer: span.buffer,
@@ -133,6 +142,9 @@ impl RenderPass<'_> {
             count: draws,
             indexed,
         });
+        if let Some((span, format)) = shifted {
+            self.commands.push(span.as_indices(format));
+        }
     }
 }
 

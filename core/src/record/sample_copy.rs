@@ -24,7 +24,8 @@ impl SampleCopier {
         let mut desc = target.desc().clone().label("staged stencil");
         desc.sampled = true;
         let staged = device.texture_with_model(desc, None)?;
-        let program = device.program(Shader::wgsl(include_str!("sample_copy.wgsl")).label("stencil copy"))?;
+        let program =
+            device.program(Shader::wgsl(include_str!("sample_copy.wgsl")).label("stencil copy"))?;
         let bindings = program.bindings().set("staged", staged.stencil()).build()?;
         Ok(Self { staged, bindings, program })
     }

@@ -5,7 +5,9 @@ use crate::backend::{Access, Region, Transfer};
 use crate::error::check_range;
 use crate::hazard::Use;
 use crate::texture::check_format;
-use crate::{Aspect, BufferSlice, Capability, Error, Readback, Result, Support, Texture, TextureKind, View};
+use crate::{
+    Aspect, BufferSlice, Capability, Error, Readback, Result, Support, Texture, TextureKind, View,
+};
 
 /// A checked part of a texture.
 struct Texels<'a> {

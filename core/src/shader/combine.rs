@@ -7,8 +7,8 @@
 use std::collections::HashMap;
 
 use naga::{
-    Arena, Expression, Function, GlobalVariable, Handle, ImageClass, ImageDimension, Module, ResourceBinding,
-    SampleLevel, Scalar, ScalarKind, Statement, TypeInner,
+    Arena, Expression, Function, GlobalVariable, Handle, ImageClass, ImageDimension, Module,
+    ResourceBinding, SampleLevel, Scalar, ScalarKind, Statement, TypeInner,
 };
 
 use super::ir::{self, NOWHERE};
@@ -46,7 +46,8 @@ pub(super) fn drop_levels(module: &mut Module, pairs: &[Pair]) {
         for (_, expression) in function.expressions.iter_mut() {
             if let Expression::ImageSample { image, level, .. } = expression
                 && let Expression::GlobalVariable(texture) = old[*image]
-                && let Some(ResourceBinding { binding, .. }) = module.global_variables[texture].binding
+                && let Some(ResourceBinding { binding, .. }) =
+                    module.global_variables[texture].binding
                 && pairs[binding as usize].first_mip
             {
                 *level = SampleLevel::Auto;
@@ -145,8 +146,7 @@ impl Splitter<'_> {
             Expression::ImageQuery { image, .. } => (image, None, Reading::Plain, false),
             _ => return arena.append(expression, NOWHERE),
         };
-        let split =
-            global(arena, *image).and_then(|texture| self.split(texture, sampler, reading));
+        let split = global(arena, *image).and_then(|texture| self.split(texture, sampler, reading));
         let Some((variable, was_depth)) = split else { return arena.append(expression, NOWHERE) };
         *image = arena.append(Expression::GlobalVariable(variable), NOWHERE);
 
@@ -188,7 +188,9 @@ impl Splitter<'_> {
         let pair = Pair {
             texture: variable.binding?,
             sampler: sampler.and_then(|it| self.module.global_variables[it].binding),
-            first_mip: reading == Reading::ComparedInFirstMip && dim == ImageDimension::Cube && arrayed,
+            first_mip: reading == Reading::ComparedInFirstMip
+                && dim == ImageDimension::Cube
+                && arrayed,
         };
         let index = self.pairs.iter().position(|known| *known == pair).unwrap_or_else(|| {
             self.pairs.push(pair);

@@ -10,6 +10,7 @@ use naga::{
 };
 
 use super::combine::{COMBINED_GROUP, Pair, combine, drop_levels};
+use super::defined::{Writer, define};
 use super::ir::{self, Builder, Expr, NOWHERE};
 use super::layout::{self, Rules};
 use super::link::Linked;
@@ -45,7 +46,12 @@ impl GlslOptions {
         Self { version, es, signed_depth: true, draw_parameters: false, base_vertex: false }
     }
 
-    /// Whether the language counts bits, and packs bytes.
+    /// Whether the language packs normalised numbers of every size.
+    fn has_packing(&self) -> bool {
+        self.version >= if self.es { 310 } else { 420 }
+    }
+
+    /// Whether it counts bits.
     fn has_bit_functions(&self) -> bool {
         self.version >= if self.es { 310 } else { 400 }
     }
@@ -81,20 +87,27 @@ pub struct Glsl {
     pub images: Vec<GlslBinding>,
 }
 
+// naga keeps the prefix `_group` for itself, so no shader can have taken these names.
 impl Glsl {
     /// The `uvec4` array that holds the constants.
-    pub const CONSTANTS: &str = "occulter_constants";
+    pub const CONSTANTS: &str = "_group_constants";
     /// The `uint` that holds the base vertex.
-    pub const BASE_VERTEX: &str = "occulter_base_vertex";
+    pub const BASE_VERTEX: &str = "_group_base_vertex";
     /// The `uint` that holds the first instance.
     pub const FIRST_INSTANCE: &str = glsl::FIRST_INSTANCE_BINDING;
 }
 
 /// The binding point for `entry`, which is added if it is new.
-fn point(points: &mut Vec<GlslBinding>, entry: Place, sampler: Option<Place>, first_mip: bool) -> usize {
+fn point(
+    points: &mut Vec<GlslBinding>,
+    entry: Place,
+    sampler: Option<Place>,
+    first_mip: bool,
+) -> usize {
     let pair = |place: Place| (place.group, place.entry);
     let (entry, sampler) = (pair(entry), sampler.map(pair));
-    let same = |it: &GlslBinding| (it.entry, it.sampler, it.first_mip) == (entry, sampler, first_mip);
+    let same =
+        |it: &GlslBinding| (it.entry, it.sampler, it.first_mip) == (entry, sampler, first_mip);
     points.iter().position(same).unwrap_or_else(|| {
         points.push(GlslBinding { names: Vec::new(), entry, sampler, first_mip });
         points.len() - 1
@@ -116,9 +129,9 @@ impl Shaders {
         };
         for mut linked in self.link(options.signed_depth, true) {
             let info = linked.finish(code)?;
-            clamp_indices(&mut linked.module, &info);
+            define(&mut linked.module, &info, Writer::Glsl);
             combine(&mut linked.module, &mut pairs);
-            if !options.has_bit_functions() {
+            if !options.has_packing() {
                 spell_out_bits(&mut linked.module);
             }
             unpack_buffers(&mut linked.module, code.interface.constant_rows());
@@ -126,7 +139,7 @@ impl Shaders {
 
             drop_levels(&mut linked.module, &pairs);
 
-let module = &linked.module;
+            let module = &linked.module;
             let mut binding_map = glsl::BindingMap::default();
             for (_, global) in module.global_variables.iter() {
                 let Some(binding) = global.binding.filter(|it| it.group != COMBINED_GROUP) else {
@@ -160,7 +173,8 @@ let module = &linked.module;
                     }
                     _ => continue,
                 };
-                let index = point(points, place(entry)?, sampler.map(place).transpose()?, first_mip);
+                let index =
+                    point(points, place(entry)?, sampler.map(place).transpose()?, first_mip);
                 points[index].names.push(name);
             }
             out.stages.push((linked.stage, source));
@@ -250,46 +264,8 @@ fn mend(source: &str, options: &GlslOptions) -> String {
     out
 }
 
-/// Keeps every computed index within its array, which naga's GLSL writer leaves to the driver.
-fn clamp_indices(module: &mut Module, info: &ModuleInfo) {
-    use naga::proc::IndexableLength;
-    let original = module.clone();
-    let functions = module.functions.iter_mut().map(|(at, it)| (it, &info[at]));
-    for (function, info) in
-        functions.chain([(&mut module.entry_points[0].function, info.get_entry_point(0))])
-    {
-        let old = function.expressions.clone();
-        ir::rebuild(function, |at, mut expression, arena| {
-            let mut add = |expression| arena.append(expression, NOWHERE);
-            if let (Expression::Access { base, index }, Expression::Access { base: old_base, .. }) =
-                (&mut expression, &old[at])
-                && let Ok(length) = info[*old_base]
-                    .ty
-                    .inner_with(&original.types)
-                    .indexable_length_resolved(&original)
-            {
-                let last = match length {
-                    IndexableLength::Known(length) => {
-                        add(Expression::Literal(Literal::U32(length - 1)))
-                    }
-                    IndexableLength::Dynamic => {
-                        let left = add(Expression::ArrayLength(*base));
-                        let right = add(Expression::Literal(Literal::U32(1)));
-                        add(Expression::Binary { op: BinaryOperator::Subtract, left, right })
-                    }
-                };
-                let arg = add(Expression::As { expr: *index, target: Scalar::U32 });
-                let fun = MathFunction::Min;
-                *index =
-                    add(Expression::Math { fun, arg, arg1: Some(last), arg2: None, arg3: None });
-            }
-            add(expression)
-        });
-    }
-}
-
-/// Rewrites what naga cannot write for an old GLSL: the packing of normalised bytes, which it
-/// refuses, and leading zeros, which it miscounts through a float.
+/// Rewrites what naga cannot write for an old GLSL: the packing of normalised numbers, which it
+/// refuses, `ldexp`, and leading zeros, which it miscounts through a float.
 fn spell_out_bits(module: &mut Module) {
     use MathFunction::*;
     let functions = module.functions.iter_mut().map(|(_, function)| function);
@@ -301,6 +277,19 @@ fn spell_out_bits(module: &mut Module) {
                 Expression::Math { fun: CountLeadingZeros, arg, .. } => {
                     let reversed = add(math(ReverseBits, arg, None, None));
                     return add(math(CountTrailingZeros, reversed, None, None));
+                }
+                Expression::Math { fun: Ldexp, arg: left, arg1: Some(expr), .. } => {
+                    let exponent = add(Expression::As { expr, target: Scalar::F32 });
+                    let right = add(math(Exp2, exponent, None, None));
+                    return add(Expression::Binary { op: BinaryOperator::Multiply, left, right });
+                }
+                Expression::Math { fun: fun @ (Pack2x16unorm | Pack2x16snorm), arg, .. } => {
+                    return pack_shorts(&mut add, arg, fun == Pack2x16snorm);
+                }
+                // naga's own spelling lets the least number fall below -1.
+                Expression::Math { fun: Unpack2x16snorm, .. } => {
+                    let (unclamped, least) = (add(expression), pair(&mut add, -1.0));
+                    return add(math(Max, unclamped, Some(least), None));
                 }
                 Expression::Math { fun: fun @ (Pack4x8unorm | Unpack4x8unorm), arg, .. } => {
                     (fun, arg, false)
@@ -333,6 +322,32 @@ fn spell_out_bits(module: &mut Module) {
             add(math(Max, scaled, Some(least), None))
         });
     }
+}
+
+fn pair(add: &mut impl FnMut(Expression) -> Expr, number: f32) -> Expr {
+    let value = add(Expression::Literal(Literal::F32(number)));
+    add(Expression::Splat { size: naga::VectorSize::Bi, value })
+}
+
+fn pack_shorts(add: &mut impl FnMut(Expression) -> Expr, arg: Expr, signed: bool) -> Expr {
+    let numbers = if signed { [-1.0, 1.0, 32767.0, 0.5] } else { [0.0, 1.0, 65535.0, 0.5] };
+    let [least, most, steps, half] = numbers.map(|it| pair(add, it));
+    let math = |fun, arg, [arg1, arg2, arg3]: [Option<Expr>; 3]| Expression::Math {
+        fun,
+        arg,
+        arg1,
+        arg2,
+        arg3,
+    };
+    let left = add(math(MathFunction::Clamp, arg, [Some(least), Some(most), None]));
+    let left = add(Expression::Binary { op: BinaryOperator::Multiply, left, right: steps });
+    let raised = add(Expression::Binary { op: BinaryOperator::Add, left, right: half });
+    let rounded = add(math(MathFunction::Floor, raised, [None; 3]));
+    let expr = add(Expression::As { expr: rounded, target: Scalar::I32 });
+    let base = add(Expression::As { expr, target: Scalar::U32 });
+    let [low, high] = [0, 1].map(|index| add(Expression::AccessIndex { base, index }));
+    let sixteen = add(Expression::Literal(Literal::U32(16)));
+    add(math(MathFunction::InsertBits, low, [high, sixteen, sixteen].map(Some)))
 }
 
 /// Turns the constants, and each uniform that std140 would lay out differently, into rows of raw

@@ -8,6 +8,7 @@
 
 #[cfg(feature = "emit-glsl")]
 mod combine;
+mod defined;
 mod epilogue;
 #[cfg(feature = "emit-glsl")]
 pub(crate) mod glsl;
@@ -92,7 +93,8 @@ impl Shader {
     }
 
     /// One stage in GLSL 4.40 or later as written for Vulkan, with textures and samplers declared
-    /// apart. Occulter's conventions apply to it, so clip space has y up.
+    /// apart. Occulter's conventions apply to it, so clip space has y up. A uniform block cannot
+    /// hold a matrix of two rows.
     #[cfg(feature = "glsl")]
     pub fn glsl(stage: Stage, source: impl Into<Cow<'static, str>>) -> Self {
         Self::new(Source::Glsl(stage, source.into()))

@@ -27,6 +27,58 @@ pub(super) fn with_causes(error: &dyn std::error::Error) -> String {
     chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }
 
+/// Refuses an extension where it is enabled, so that the error has a place.
+fn wgsl_reader() -> naga::front::wgsl::Frontend {
+    use naga::front::wgsl::{Frontend, Options};
+    Frontend::new_with_options(Options { capabilities: LANGUAGE, ..Options::new() })
+}
+
+/// naga reads GLSL's `barrier()` as one for subgroups too, which needs a feature and adds nothing.
+#[cfg(feature = "glsl")]
+fn without_subgroup_barriers(mut module: Module) -> Module {
+    let functions = module.functions.iter_mut().map(|(_, function)| function);
+    for function in functions.chain(module.entry_points.iter_mut().map(|it| &mut it.function)) {
+        super::ir::statements(&mut function.body, &mut |statement| {
+            if let naga::Statement::ControlBarrier(barrier) = statement {
+                barrier.remove(naga::Barrier::SUB_GROUP);
+            }
+        });
+    }
+    module
+}
+
+/// For Vulkan 1.3 glslang gives the size of a workgroup as the ids of constants, which naga cannot
+/// read. What is malformed stays so, for naga to refuse.
+#[cfg(feature = "spirv")]
+fn with_literal_workgroup_size(bytes: &[u8]) -> Vec<u8> {
+    // From the SPIR-V specification, section 3. A first word also holds the instruction's length.
+    const EXECUTION_MODE: u32 = 6 << 16 | 16;
+    const EXECUTION_MODE_ID: u32 = 6 << 16 | 331;
+    const CONSTANT: u32 = 4 << 16 | 43;
+    const LOCAL_SIZE: u32 = 17;
+    const LOCAL_SIZE_ID: u32 = 38;
+    let (words, rest) = bytes.as_chunks();
+    let old: Vec<_> = words.iter().copied().map(u32::from_le_bytes).collect();
+    let next = |&at: &usize| Some(at + (*old.get(at)? as usize >> 16).max(1));
+    let starts =
+        || std::iter::successors(Some(5), next).filter_map(|at| Some((at, old.get(at..)?)));
+    let value = |id| {
+        starts().find_map(|(_, instruction)| match *instruction {
+            [CONSTANT, _, result, value, ..] if result == id => Some(value),
+            _ => None,
+        })
+    };
+    let mut new = old.clone();
+    for (at, instruction) in starts() {
+        if let [EXECUTION_MODE_ID, entry, LOCAL_SIZE_ID, x, y, z, ..] = *instruction
+            && let [Some(x), Some(y), Some(z)] = [x, y, z].map(value)
+        {
+            new[at..at + 6].copy_from_slice(&[EXECUTION_MODE, entry, LOCAL_SIZE, x, y, z]);
+        }
+    }
+    new.into_iter().flat_map(u32::to_le_bytes).chain(rest.iter().copied()).collect()
+}
+
 /// A valid module.
 pub(crate) struct Parsed<'a> {
     shader: &'a Shader,
@@ -73,7 +125,7 @@ impl Shader {
     fn read(&self) -> Result<Module> {
         let text = self.text();
         match &self.source {
-            Source::Wgsl(_) => naga::front::wgsl::parse_str(text).map_err(|error| {
+            Source::Wgsl(_) => wgsl_reader().parse(text).map_err(|error| {
                 let notes = error.labels().map(|(_, label)| label).chain(error.notes());
                 let parts = [error.message()].into_iter().chain(notes).filter(|it| !it.is_empty());
                 self.error(error.location(text), parts.collect::<Vec<_>>().join("; "))
@@ -81,6 +133,7 @@ impl Shader {
             #[cfg(feature = "glsl")]
             Source::Glsl(stage, _) => naga::front::glsl::Frontend::default()
                 .parse(&stage.naga().into(), text)
+                .map(without_subgroup_barriers)
                 .map_err(|errors| match errors.errors.first() {
                     Some(first) => self.error(self.place(first.meta), &first.kind),
                     None => self.error(None, "it is not valid GLSL"),
@@ -91,9 +144,13 @@ impl Shader {
                     adjust_coordinate_space: false,
                     ..Default::default()
                 };
-                naga::front::spv::parse_u8_slice(bytes, &options).map_err(|error| {
-                    self.error(None, format!("it is not usable SPIR-V: {}", with_causes(&error)))
-                })
+                naga::front::spv::parse_u8_slice(&with_literal_workgroup_size(bytes), &options)
+                    .map_err(|error| {
+                        self.error(
+                            None,
+                            format!("it is not usable SPIR-V: {}", with_causes(&error)),
+                        )
+                    })
             }
         }
     }

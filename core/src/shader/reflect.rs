@@ -178,7 +178,7 @@ impl Interface {
         for entry in entries {
             reflector.add_globals(entry)?;
             reflector.check_stage(entry)?;
- reflector.check_code(entry)?;
+            reflector.check_code(entry)?;
         }
         if let [vertex, fragment] = entries {
             reflector.check_varyings(vertex, fragment)?;
@@ -400,7 +400,12 @@ impl Reflector<'_> {
         check_limit(self.object, "the private memory", private, VARIABLE_BYTES)?;
         for function in module.functions.iter().map(|(_, it)| it).chain([entry.function()]) {
             let local: u64 = function.local_variables.iter().map(|(_, it)| bytes(it.ty)).sum();
-            check_limit(self.object, "the size of the variables of a function", local, VARIABLE_BYTES)?;
+            check_limit(
+                self.object,
+                "the size of the variables of a function",
+                local,
+                VARIABLE_BYTES,
+            )?;
             for (_, expression) in function.expressions.iter() {
                 if let Expression::ImageSample { offset: Some(offset), .. } = *expression
                     && !is_near(module, &function.expressions, offset)
@@ -476,8 +481,12 @@ fn is_near(module: &Module, arena: &naga::Arena<Expression>, offset: Handle<Expr
     match arena[offset] {
         Expression::Literal(naga::Literal::I32(value)) => (-8..=7).contains(&value),
         Expression::Splat { value, .. } => is_near(module, arena, value),
-        Expression::Compose { ref components, .. } => components.iter().all(|&it| is_near(module, arena, it)),
-        Expression::Constant(it) => is_near(module, &module.global_expressions, module.constants[it].init),
+        Expression::Compose { ref components, .. } => {
+            components.iter().all(|&it| is_near(module, arena, it))
+        }
+        Expression::Constant(it) => {
+            is_near(module, &module.global_expressions, module.constants[it].init)
+        }
         _ => true,
     }
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use naga::back::spv;
 use naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
 
+use super::defined::{Writer, define};
 use super::parse::with_causes;
 use super::{Shaders, Stage};
 use crate::Result;
@@ -13,8 +14,22 @@ impl Shaders {
     /// A SPIR-V 1.3 module for each stage, whose entry point is `main`. Groups are descriptor sets
     /// and constants are push constants. The code counts on robust buffer access.
     pub fn spirv(&self) -> Result<Vec<(Stage, Vec<u32>)>> {
+        // Left open, naga packs bytes with 8-bit integers, which crash SwiftShader.
+        let capabilities = {
+            use spv::Capability::*;
+            [
+                Shader,
+                DerivativeControl,
+                ImageQuery,
+                ImageCubeArray,
+                SampledCubeArray,
+                SampleRateShading,
+                StorageImageExtendedFormats,
+            ]
+        };
         let options = spv::Options {
             lang_version: (1, 3),
+            capabilities: Some(capabilities.into_iter().collect()),
             flags: spv::WriterFlags::FORCE_POINT_SIZE,
             bounds_check_policies: BoundsCheckPolicies {
                 index: BoundsCheckPolicy::Restrict,
@@ -25,7 +40,10 @@ impl Shaders {
             ..Default::default()
         };
         let stages = self.link(false, false).into_iter().map(|mut linked| {
-            let info = linked.finish(&self.code)?;
+            let mut info = linked.finish(&self.code)?;
+            if define(&mut linked.module, &info, Writer::SpirV) {
+                info = linked.finish(&self.code)?;
+            }
             let words = spv::write_vec(&linked.module, &info, &options, None);
             let words = words.map_err(|error| self.code.error(with_causes(&error)))?;
             Ok((linked.stage, with_sample_mask_arrays(words)))

@@ -21,7 +21,7 @@ pub fn contents<T: bytemuck::Pod>(cx: &Context, buffer: &Buffer) -> Result<Vec<T
 const RANGES: [(u64, u64); 6] = [(0, 100), (0, 1), (99, 1), (16, 32), (3, 6), (33, 67)];
 
 pub fn add(cases: &mut Cases) {
-    table!(size in [1u64, 7, 4096, (1 << 20) + 5] => {
+    for size in [1u64, 7, 4096, (1 << 20) + 5] {
         let about = "A new buffer reads as zeros, even in memory that another has used";
         cases.add(name!("buffer.zeroed", size), about, move |cx| {
             drop(cx.device.buffer_with("before", &bytes(size, 0))?);
@@ -30,12 +30,16 @@ pub fn add(cases: &mut Cases) {
             let buffer = cx.device.buffer(BufferDesc::new(size))?;
             equal_lists("the bytes", &vec![0u8; size as usize], &contents(cx, &buffer)?)
         });
-        cases.add(name!("buffer.filled", size), "A buffer holds what it was made with", move |cx| {
-            let buffer = cx.device.buffer_with("filled", &bytes(size, 0))?;
-            equal_lists("the bytes", &bytes(size, 0), &contents(cx, &buffer)?)
-        });
-    });
-    table!((start, length) in RANGES => {
+        cases.add(
+            name!("buffer.filled", size),
+            "A buffer holds what it was made with",
+            move |cx| {
+                let buffer = cx.device.buffer_with("filled", &bytes(size, 0))?;
+                equal_lists("the bytes", &bytes(size, 0), &contents(cx, &buffer)?)
+            },
+        );
+    }
+    for (start, length) in RANGES {
         let (range, places) = (start..start + length, start as usize..(start + length) as usize);
         let with = move |new: &[u8]| {
             let mut all = bytes(100, 0);
@@ -60,8 +64,8 @@ pub fn add(cases: &mut Cases) {
             let read = submit(cx, |it| it.read_buffer(buffer.slice(range.clone())))?;
             equal_lists("the bytes", &bytes(100, 0)[places.clone()], &read.wait()?)
         });
-    });
-    table!((from, to) in [(0usize, 10usize), (51, 2)] => {
+    }
+    for (from, to) in [(0usize, 10usize), (51, 2)] {
         let about = "One range of a buffer is copied to another";
         cases.add(name!("buffer.copy_within", from, to), about, move |cx| {
             let mut expected = bytes(100, 0);
@@ -71,7 +75,7 @@ pub fn add(cases: &mut Cases) {
             expected.copy_within(from..from + 10, to);
             equal_lists("the bytes", &expected, &contents(cx, &buffer)?)
         });
-    });
+    }
     cases.add("buffer.empty", "Empty buffers, uploads and copies do nothing", |cx| {
         let empty = cx.device.buffer(BufferDesc::new(0))?;
         let buffer = cx.device.buffer_with("kept", &bytes(16, 0))?;

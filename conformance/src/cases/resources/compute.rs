@@ -1,7 +1,8 @@
 //! Compute programs, and storage in every stage.
 
 use occulter_core::{
-    Binding, Capability, ColorMask, Commands, Format, Limits, Result, Shader, Stage, Targets, TextureDesc, TextureKind,
+    Binding, Capability, ColorMask, Commands, Format, Limits, Result, Shader, Stage, Targets,
+    TextureDesc, TextureKind,
 };
 
 use super::buffers::contents;
@@ -26,7 +27,8 @@ pub fn dispatch(
 
 /// What `source` leaves in `words`, which it knows by that name.
 fn run(cx: &Context, source: &str, workgroups: [u32; 3], words: &[u32]) -> Result<Vec<u32>> {
-    let source = format!("@group(0) @binding(0) var<storage, read_write> words: array<u32>; {source}");
+    let source =
+        format!("@group(0) @binding(0) var<storage, read_write> words: array<u32>; {source}");
     let words = cx.device.buffer_with("words", words)?;
     submit(cx, |commands| dispatch(cx, commands, (&source, named![words = &words]), workgroups))?;
     contents(cx, &words)
@@ -80,12 +82,17 @@ fn invocations(cases: &mut Cases) {
         cases.add(name!("compute.most", name), "A dispatch reaches the limits", move |cx| {
             let (size, groups) = extreme(&cx.device.info().limits);
             let source = format!(
-                "@compute @workgroup_size({size}) fn main(@builtin(global_invocation_id) id: vec3u) {{
+                "@compute @workgroup_size({size})
+                fn main(@builtin(global_invocation_id) id: vec3u) {{
                     words[id.x] += id.x;
                 }}"
             );
             let expected: Vec<_> = (1..=size * groups).collect();
-            equal_lists("the words", &expected, &run(cx, &source, [groups, 1, 1], &vec![1; expected.len()])?)
+            equal_lists(
+                "the words",
+                &expected,
+                &run(cx, &source, [groups, 1, 1], &vec![1; expected.len()])?,
+            )
         });
     }
     let about = "Each dispatch has constants of its own, and sees what the last one wrote";
@@ -102,7 +109,12 @@ fn invocations(cases: &mut Cases) {
         let second = bind(program.bindings(), named![base = &base])?;
         submit(cx, |commands| {
             (1..=7u32).try_for_each(|digit| {
-                commands.compute(&program).bindings(&first).bindings(&second).constants(&digit).dispatch([1; 3])
+                commands
+                    .compute(&program)
+                    .bindings(&first)
+                    .bindings(&second)
+                    .constants(&digit)
+                    .dispatch([1; 3])
             })
         })?;
         equal_lists("the number", &[1_234_567u32], &contents(cx, &number)?)
@@ -142,7 +154,9 @@ fn memory(cases: &mut Cases) {
                 }}"
             );
             let total = cx.device.buffer_with("total", &[first])?;
-            submit(cx, |commands| dispatch(cx, commands, (&source, named![total = &total]), [7, 1, 1]))?;
+            submit(cx, |commands| {
+                dispatch(cx, commands, (&source, named![total = &total]), [7, 1, 1])
+            })?;
             let expected = (0..350).map(|it| it * it * 4 + 0x7fff_0000).fold(first, fold);
             equal_lists("the total", &[expected], &contents(cx, &total)?)
         });
@@ -178,7 +192,17 @@ fn images(cases: &mut Cases) {
     use Format::*;
     use TextureKind::{D2, D2Array, D3};
     let formats = [
-        Rgba8Unorm, Rgba8Uint, R32Uint, Rg32Uint, Rgba32Uint, R32Sint, Rgba32Sint, Rgba16Float, R32Float, Rg32Float, Rgba32Float,
+        Rgba8Unorm,
+        Rgba8Uint,
+        R32Uint,
+        Rg32Uint,
+        Rgba32Uint,
+        R32Sint,
+        Rgba32Sint,
+        Rgba16Float,
+        R32Float,
+        Rg32Float,
+        Rgba32Float,
     ];
     let layered = [(Rgba8Unorm, D2Array), (Rgba8Unorm, D3)];
     for (format, kind) in formats.map(|it| (it, D2)).into_iter().chain(layered) {
@@ -198,7 +222,8 @@ fn images(cases: &mut Cases) {
                     textureStore(copy, {place}, textureLoad(source, {place}));
                 }}"
             );
-            let (level, resources) = (to.level(1), named![source = from.texture.mip(1), copy = to.texture.mip(1)]);
+            let (level, resources) =
+                (to.level(1), named![source = from.texture.mip(1), copy = to.texture.mip(1)]);
             submit(cx, |commands| dispatch(cx, commands, (&source, resources), level.size))?;
             to.set(level, &from.get(level));
             to.check()
@@ -211,7 +236,8 @@ fn images(cases: &mut Cases) {
             @group(0) @binding(0) var fine: texture_storage_2d<r32uint, read>;
             @group(0) @binding(1) var coarse: texture_storage_2d<r32uint, read_write>;
             @compute @workgroup_size(16, 8) fn main(@builtin(global_invocation_id) id: vec3u) {
-                textureStore(coarse, id.xy, textureLoad(coarse, id.xy) ^ textureLoad(fine, 2 * id.xy));
+                let both = textureLoad(coarse, id.xy) ^ textureLoad(fine, 2 * id.xy);
+                textureStore(coarse, id.xy, both);
             }";
         let mut mirror = Mirror::filled(cx, &shape(R32Uint, D2).storage(), 1)?;
         let resources = named![fine = mirror.texture.mip(0), coarse = mirror.texture.mip(1)];
@@ -230,16 +256,22 @@ fn images(cases: &mut Cases) {
 }
 
 fn fragments(cases: &mut Cases) {
-    for (stage, need) in [(Stage::Vertex, Capability::VertexStorage), (Stage::Fragment, Capability::FragmentStorage)] {
+    for (stage, need) in
+        [(Stage::Vertex, Capability::VertexStorage), (Stage::Fragment, Capability::FragmentStorage)]
+    {
         let body = move |cx: &Context| {
-            let mirror = Mirror::filled(cx, &shape(Format::Rgba8Uint, TextureKind::D2).storage(), 1)?;
+            let mirror =
+                Mirror::filled(cx, &shape(Format::Rgba8Uint, TextureKind::D2).storage(), 1)?;
             let source = "@group(0) @binding(0) var image: texture_storage_2d<rgba8uint, read>;";
             let probe = Probe::in_stage(cx, stage, source, "textureLoad(image, p + 1)")?;
             let texel = probe.bind(named![image = mirror.texture.mip(1)])?.value::<u32>()?;
             equal("the texel", mirror.texel(1, [1, 1, 0]), texel.map(f64::from))
         };
         let about = "A draw loads from a storage image";
-        cases.add(name!("compute.image", stage), about, body).needs(need).needs(Need::Storage(Format::Rgba8Uint));
+        cases
+            .add(name!("compute.image", stage), about, body)
+            .needs(need)
+            .needs(Need::Storage(Format::Rgba8Uint));
     }
     for mask in [ColorMask::ALL, ColorMask::NONE] {
         let body = move |cx: &Context| {
@@ -253,7 +285,8 @@ fn fragments(cases: &mut Cases) {
                 }";
             let count = cx.device.buffer_with("count", &[0u32])?;
             let image = cx.device.texture(TextureDesc::new(Format::R32Uint, [5, 3]).storage())?;
-            let probe = Probe::new(cx, SOURCE, "store(p)")?.bind(named![count = &count, image = &image])?;
+            let probe =
+                Probe::new(cx, SOURCE, "store(p)")?.bind(named![count = &count, image = &image])?;
             let target = words_target(cx, image.size())?;
             let texels = submit(cx, |commands| {
                 let mut pass = commands.render(Targets::new(&target))?;
@@ -265,8 +298,12 @@ fn fragments(cases: &mut Cases) {
             equal_lists("the count", &[15u32], &contents(cx, &count)?)?;
             equal_lists("the texels", &(0..15).collect::<Vec<u32>>(), &texels.wait()?)
         };
-        let name = name!("compute.fragment_stores", if mask.is_empty() { "masked" } else { "coloured" });
+        let name =
+            name!("compute.fragment_stores", if mask.is_empty() { "masked" } else { "coloured" });
         let about = "Each fragment stores once, whether or not its colour is wanted";
-        cases.add(name, about, body).needs(Capability::FragmentStorage).needs(Need::Storage(Format::R32Uint));
+        cases
+            .add(name, about, body)
+            .needs(Capability::FragmentStorage)
+            .needs(Need::Storage(Format::R32Uint));
     }
 }

@@ -65,7 +65,8 @@ impl<'a> Geometry<'a> {
         let _neighbours = [before, counting(1 << 30, 1 << 16)?];
         let indices = format.map(|format| {
             let bytes = |it: &u32| it.to_le_bytes().into_iter().take(format.bytes() as usize);
-            let bytes: Vec<_> = [13; 12].into_iter().chain(indices.iter().flat_map(bytes)).collect();
+            let bytes: Vec<_> =
+                [13; 12].into_iter().chain(indices.iter().flat_map(bytes)).collect();
             cx.device.buffer_with("indices", &bytes).map(|buffer| (buffer, format))
         });
         Ok(Self { cx, program, buffers, indices: indices.transpose()?, _neighbours })
@@ -81,9 +82,19 @@ impl<'a> Geometry<'a> {
     /// A buffer with the arguments of `calls`, from its second word on.
     fn arguments(&self, calls: &[DrawIndexedArgs]) -> Result<Buffer> {
         let mut bytes = vec![0xff; 4];
-        for call @ &DrawIndexedArgs { indices, instances, first_index, first_instance, .. } in calls {
-            let plain = DrawArgs { vertices: indices, instances, first_vertex: first_index, first_instance };
-            bytes.extend(if self.indices.is_some() { bytemuck::bytes_of(call) } else { bytemuck::bytes_of(&plain) });
+        for call @ &DrawIndexedArgs { indices, instances, first_index, first_instance, .. } in calls
+        {
+            let plain = DrawArgs {
+                vertices: indices,
+                instances,
+                first_vertex: first_index,
+                first_instance,
+            };
+            bytes.extend(if self.indices.is_some() {
+                bytemuck::bytes_of(call)
+            } else {
+                bytemuck::bytes_of(&plain)
+            });
         }
         self.cx.device.buffer_with("arguments", &bytes)
     }
@@ -120,10 +131,13 @@ impl<'a> Geometry<'a> {
         let mut drawn = Vec::new();
         table!(call in calls, at in 0..call.indices, instance in 0..call.instances => {
             let at = call.first_index + at;
-            let vertex = if self.indices.is_some() { INDICES[at as usize] + call.base_vertex } else { at };
+            let vertex =
+                if self.indices.is_some() { INDICES[at as usize] + call.base_vertex } else { at };
             drawn.push((vertex, call.first_instance + instance));
         });
-        points::check(actual, &drawn, |vertex, instance| [100 + vertex, 200 + instance, vertex, instance])
+        points::check(actual, &drawn, |vertex, instance| {
+            [100 + vertex, 200 + instance, vertex, instance]
+        })
     }
 }
 
@@ -146,9 +160,16 @@ fn ranges(cases: &mut Cases) {
         ("instances", vec![DrawIndexedArgs { instances: INSTANCES, ..PLAIN }]),
         ("first instance", vec![DrawIndexedArgs { first_instance: 4, ..PLAIN }]),
         ("there and back", vec![EVERYTHING, PLAIN]),
-        ("empty", vec![DrawIndexedArgs { indices: 0, ..PLAIN }, DrawIndexedArgs { instances: 0, ..PLAIN }]),
+        (
+            "empty",
+            vec![
+                DrawIndexedArgs { indices: 0, ..PLAIN },
+                DrawIndexedArgs { instances: 0, ..PLAIN },
+            ],
+        ),
     ];
-    table!(way in [Way::Direct, Way::Indirect], format in FORMATS, (name, calls) in lists.clone() => {
+    table!(way in [Way::Direct, Way::Indirect], format in FORMATS,
+        (name, calls) in lists.clone() => {
         if format.is_none() && name == "base vertex" {
             continue;
         }
@@ -185,7 +206,9 @@ fn ranges(cases: &mut Cases) {
                 geometry.bind(pass);
                 geometry.draw(pass, &EVERYTHING);
                 match (change, &wider.indices) {
-                    ("indices", Some((indices, format))) => pass.set_index_buffer(indices.slice(12..), *format),
+                    ("indices", Some((indices, format))) => {
+                        pass.set_index_buffer(indices.slice(12..), *format)
+                    }
                     ("flush", _) => drop(pass.flush()),
                     _ => {
                         pass.set_program(&blank);
@@ -218,7 +241,9 @@ fn indirect(cases: &mut Cases) {
             let geometry = Geometry::new(cx, format, &INDICES)?;
             geometry.check(&geometry.run(Way::Indirect, &calls)?, &calls)
         };
-        cases.add(name("many"), "One call makes thousands of draws", body).needs(Capability::IndirectDraw);
+        cases
+            .add(name("many"), "One call makes thousands of draws", body)
+            .needs(Capability::IndirectDraw);
 
         let body = move |cx: &Context| {
             let geometry = Geometry::new(cx, format, &INDICES)?;
@@ -256,7 +281,9 @@ fn indirect(cases: &mut Cases) {
 /// Checks that the first vertex is right, and that no point shows what another buffer holds.
 fn check_contained(actual: &[Words]) -> Check {
     equal("the vertex that is in bounds", [100, 200, 0, 0], actual[0])?;
-    let own = |it: u32| it == 0 || (100..100 + VERTICES).contains(&it) || (200..200 + INSTANCES).contains(&it);
+    let own = |it: u32| {
+        it == 0 || (100..100 + VERTICES).contains(&it) || (200..200 + INSTANCES).contains(&it)
+    };
     let foreign = actual.iter().find(|it| !(own(it[0]) && own(it[1])));
     ensure(foreign.is_none(), || format!("a vertex shows foreign memory: {foreign:x?}"))
 }
@@ -288,10 +315,14 @@ fn outside(cases: &mut Cases) {
     ];
     for (name, format, call) in calls {
         let body = move |cx: &Context| {
-            check_contained(&Geometry::new(cx, format, &[0, 1, 2])?.run(Way::Indirect, &[call, PLAIN])?)
+            check_contained(
+                &Geometry::new(cx, format, &[0, 1, 2])?.run(Way::Indirect, &[call, PLAIN])?,
+            )
         };
         let about = "Arguments that reach outside the vertex buffers read no foreign memory";
-        cases.add(name!("draw.outside.arguments", name), about, body).needs(Capability::IndirectDraw);
+        cases
+            .add(name!("draw.outside.arguments", name), about, body)
+            .needs(Capability::IndirectDraw);
     }
     for writer in ["upload", "copy"] {
         let about = "Indices that were in bounds are guarded again once they change";

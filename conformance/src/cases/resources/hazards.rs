@@ -3,8 +3,8 @@
 //! Software drivers forgive a missing barrier, so on them it is the driver's checks that object.
 
 use occulter_core::{
-    Blend, Buffer, BufferDesc, Capability, Commands, Format, IndexFormat, Readback, RenderPass, Result, Targets, Texture,
-    TextureDesc, VertexFormat, VertexLayout,
+    Blend, Buffer, BufferDesc, Capability, Commands, Format, IndexFormat, Readback, RenderPass,
+    Result, Targets, Texture, TextureDesc, VertexFormat, VertexLayout,
 };
 
 use super::compute::dispatch;
@@ -52,11 +52,20 @@ fn spare_buffer(cx: &Context) -> Result<Buffer> {
     cx.device.buffer(BufferDesc::new(16))
 }
 
-fn draw_index(cx: &Context, commands: &mut Commands, draw: &dyn Fn(&mut RenderPass)) -> Result<Readback> {
+fn draw_index(
+    cx: &Context,
+    commands: &mut Commands,
+    draw: &dyn Fn(&mut RenderPass),
+) -> Result<Readback> {
     points::record(cx, commands, &points::program(cx, "", "vec4u(vertex)", &[])?, draw)
 }
 
-fn copy_by_compute(cx: &Context, commands: &mut Commands, from: &Buffer, to: &Buffer) -> Result<()> {
+fn copy_by_compute(
+    cx: &Context,
+    commands: &mut Commands,
+    from: &Buffer,
+    to: &Buffer,
+) -> Result<()> {
     const SOURCE: &str = "
         @group(0) @binding(0) var<storage> source: vec4u;
         @group(0) @binding(1) var<storage, read_write> copy: vec4u;
@@ -81,7 +90,9 @@ const BUFFER_WRITERS: [Way<Writer<Buffer>>; 5] = [
             @group(0) @binding(0) var<storage, read_write> copy: vec4u;
             fn store() -> vec4u { copy = words; return words; }";
         let probe = Probe::new(cx, SOURCE, "store()")?.constants(&words(number));
-        probe.bind(named![copy = buffer])?.draw_into(commands, Targets::new(&words_target(cx, [1, 1])?))
+        probe
+            .bind(named![copy = buffer])?
+            .draw_into(commands, Targets::new(&words_target(cx, [1, 1])?))
     }),
 ];
 
@@ -146,9 +157,12 @@ fn fill(cx: &Context, number: u8) -> Result<Probe<'_>> {
 
 /// The number lies in the second mip, which is one texel.
 const TEXTURE_WRITERS: [Way<Writer<Texture>>; 8] = [
-    ("upload", &[], |_, commands, texture, number| commands.write_texture(texture.mip(1), &[number; 4])),
+    ("upload", &[], |_, commands, texture, number| {
+        commands.write_texture(texture.mip(1), &[number; 4])
+    }),
     ("from buffer", &[], |cx, commands, texture, number| {
-        commands.copy_buffer_to_texture(&cx.device.buffer_with("source", &[number; 4])?, texture.mip(1))
+        commands
+            .copy_buffer_to_texture(&cx.device.buffer_with("source", &[number; 4])?, texture.mip(1))
     }),
     ("copy", &[], |cx, commands, texture, number| {
         let source = spare_texture(cx)?;
@@ -166,8 +180,11 @@ const TEXTURE_WRITERS: [Way<Writer<Texture>>; 8] = [
         fill(cx, number)?.draw_into(commands, Targets::new(texture.mip(1)))
     }),
     ("resolve", &[Need::Render(FORMAT, 4)], |cx, commands, texture, number| {
-        let samples = cx.device.texture(TextureDesc::new(FORMAT, [1, 1]).samples(4).target_only())?;
-        commands.render(Targets::new(&samples).clear_color(grey(number)).resolve(texture.mip(1)))?.end()
+        let samples =
+            cx.device.texture(TextureDesc::new(FORMAT, [1, 1]).samples(4).target_only())?;
+        commands
+            .render(Targets::new(&samples).clear_color(grey(number)).resolve(texture.mip(1)))?
+            .end()
     }),
     ("compute", &[Need::Storage(FORMAT)], |cx, commands, texture, number| {
         const SOURCE: &str = "
@@ -179,7 +196,12 @@ const TEXTURE_WRITERS: [Way<Writer<Texture>>; 8] = [
     }),
 ];
 
-fn load_by_compute(cx: &Context, commands: &mut Commands, texture: &Texture, [ty, level]: [&str; 2]) -> Result<Readback> {
+fn load_by_compute(
+    cx: &Context,
+    commands: &mut Commands,
+    texture: &Texture,
+    [ty, level]: [&str; 2],
+) -> Result<Readback> {
     let source = format!(
         "@group(0) @binding(0) var image: {ty};
         @group(0) @binding(1) var<storage, read_write> copy: vec4u;
@@ -232,9 +254,11 @@ pub fn add(cases: &mut Cases) {
         cases.add(name, about, body).needs_all([writer.1, reader.1].concat());
     });
     table!(writer in TEXTURE_WRITERS, reader in TEXTURE_READERS => {
-        let (needs, mut desc) = ([writer.1, reader.1].concat(), TextureDesc::new(FORMAT, [2, 2]).mips(2));
+        let (needs, mut desc) =
+            ([writer.1, reader.1].concat(), TextureDesc::new(FORMAT, [2, 2]).mips(2));
         desc.storage = needs.contains(&Need::Storage(FORMAT));
-        let body = move |cx: &Context| check(cx, &cx.device.texture(desc.clone())?, writer.2, reader.2);
+        let body =
+            move |cx: &Context| check(cx, &cx.device.texture(desc.clone())?, writer.2, reader.2);
         cases.add(name!("hazard.texture", writer.0, reader.0), about, body).needs_all(needs);
     });
     let about = "Lists run in the order in which they are submitted, not recorded";

@@ -69,7 +69,8 @@ pub fn pattern(format: Format, count: usize, seed: u64) -> Vec<Texel> {
     }
     let steps = f64::from((1u32 << format.fixed_depth_bits().unwrap_or(24)) - 1);
     let texel = |(at, [depth, stencil, ..]): (usize, Texel)| {
-        let depth = if at < 2 { at as f64 } else { (depth / 2f64.powi(32) * steps).round() / steps };
+        let depth =
+            if at < 2 { at as f64 } else { (depth / 2f64.powi(32) * steps).round() / steps };
         let stencil = if format.has_stencil() { stencil % 256.0 } else { 0.0 };
         [f64::from(depth as f32), stencil, 0.0, 1.0]
     };

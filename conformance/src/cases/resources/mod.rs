@@ -10,22 +10,22 @@ macro_rules! named {
 mod bindings;
 mod buffers;
 mod compute;
-mod draws;
-mod hazards;
-mod results;
-mod samples;
-mod targets;
-mod vertices;
-mod points;
 mod depth_textures;
+mod draws;
 mod errors;
+mod hazards;
 mod languages;
 mod mirror;
 mod paint;
+mod points;
 mod probe;
+mod results;
+mod samples;
 mod sampling;
+mod targets;
 mod textures;
 mod uniforms;
+mod vertices;
 
 use occulter_core::{Commands, Result};
 

@@ -27,7 +27,9 @@ impl<'a> Paint<'a> {
         };
         let (output, result) = match format.has_depth() {
             true => ("@builtin(frag_depth) f32".into(), "depth_with_stencil_bit(texel)".into()),
-            false => (format!("@location(0) vec4<{kind}>"), format!("bitcast<vec4<{kind}>>(texel)")),
+            false => {
+                (format!("@location(0) vec4<{kind}>"), format!("bitcast<vec4<{kind}>>(texel)"))
+            }
         };
         let source = covering(&format!(
             "{}

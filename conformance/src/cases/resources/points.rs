@@ -14,7 +14,12 @@ use crate::{Check, Context};
 pub const SIZE: [u32; 2] = [16, 8];
 
 /// A program that takes `inputs`, and shows `value`. That may also use `vertex` and `instance`.
-pub fn program(cx: &Context, inputs: &str, value: &str, layouts: &[VertexLayout]) -> Result<Program> {
+pub fn program(
+    cx: &Context,
+    inputs: &str,
+    value: &str,
+    layouts: &[VertexLayout],
+) -> Result<Program> {
     let source = format!(
         "{}
         struct In {{ {inputs} @builtin(vertex_index) vertex: u32 }}

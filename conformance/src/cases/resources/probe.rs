@@ -47,7 +47,12 @@ impl<'a> Probe<'a> {
     }
 
     /// Evaluates `value` in either stage. To a vertex, `p` is a zero that compilers cannot foresee.
-    pub fn in_stage(cx: &'a Context, stage: Stage, declarations: &str, value: &str) -> Result<Self> {
+    pub fn in_stage(
+        cx: &'a Context,
+        stage: Stage,
+        declarations: &str,
+        value: &str,
+    ) -> Result<Self> {
         let source = match stage {
             Stage::Vertex => format!(
                 "{declarations}\n{CORNER}

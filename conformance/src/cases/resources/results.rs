@@ -4,7 +4,8 @@
 use std::time::{Duration, Instant};
 
 use occulter_core::{
-    BufferDesc, Capability, Commands, Filter, Format, Readback, Result, SamplerDesc, Shader, Targets, TextureDesc,
+    BufferDesc, Capability, Commands, Filter, Format, Readback, Result, SamplerDesc, Shader,
+    Targets, TextureDesc,
 };
 
 use super::probe::{Probe, covering, row, words_target, words_texture};
@@ -133,7 +134,9 @@ fn timestamps(cases: &mut Cases) {
         let possible = PAUSE / 2..start.elapsed() * 2;
         ensure(possible.contains(&between), || format!("{between:?} passed, not {possible:?}"))
     };
-    cases.add("result.timestamp.unit", "The clock counts nanoseconds", body).needs(Capability::Timestamps);
+    cases
+        .add("result.timestamp.unit", "The clock counts nanoseconds", body)
+        .needs(Capability::Timestamps);
 }
 
 fn nested<R>(commands: &mut Commands, depth: u32, record: &dyn Fn(&mut Commands) -> R) -> R {
@@ -154,7 +157,8 @@ fn labels(cases: &mut Cases) {
     for (name, label) in labels {
         cases.add(name!("label.text", name), "Any text labels objects and groups", move |cx| {
             let buffer = cx.device.buffer_with(&label, &[7u32; 4])?;
-            let target = cx.device.texture(TextureDesc::new(Format::Rgba32Uint, [1, 1]).label(&label))?;
+            let target =
+                cx.device.texture(TextureDesc::new(Format::Rgba32Uint, [1, 1]).label(&label))?;
             cx.device.sampler(SamplerDesc::new(Filter::Nearest).label(&label))?;
             let source = covering(
                 "@group(0) @binding(0) var<uniform> a: vec4u;
@@ -203,18 +207,23 @@ fn lifetimes(cases: &mut Cases) {
     cases.add("lifetime.program", "A program is dropped before its draw is submitted", |cx| {
         let source = covering("@fragment fn show() -> @location(0) vec4u { return vec4u(7); }");
         let mut commands = cx.device.commands();
-        let read = Probe::of(cx, cx.device.program(Shader::wgsl(source))?).record(&mut commands, [1, 1])?;
+        let read = Probe::of(cx, cx.device.program(Shader::wgsl(source))?)
+            .record(&mut commands, [1, 1])?;
         cx.device.wait_idle()?;
         cx.device.submit(commands)?;
         shows(7, &read)
     });
-    cases.add("lifetime.unused", "Thousands of resources are dropped without any submission", |cx| {
-        for _ in 0..1500 {
-            cx.device.buffer(BufferDesc::new(64))?;
-            words_target(cx, [1, 1])?;
-        }
-        shows(7, &submit(cx, |commands| show(cx, commands, 7))?)
-    });
+    cases.add(
+        "lifetime.unused",
+        "Thousands of resources are dropped without any submission",
+        |cx| {
+            for _ in 0..1500 {
+                cx.device.buffer(BufferDesc::new(64))?;
+                words_target(cx, [1, 1])?;
+            }
+            shows(7, &submit(cx, |commands| show(cx, commands, 7))?)
+        },
+    );
     cases.add("lifetime.device", "A result outlives the last handle of its device", |cx| {
         let device = cx.another_device()?;
         let mut commands = device.commands();
@@ -225,7 +234,8 @@ fn lifetimes(cases: &mut Cases) {
         shows(7, &read)
     });
     cases.add("lifetime.threads", "Threads create, record, submit and wait at once", |cx| {
-        let (device, program) = (&cx.device, Probe::new(cx, "var<immediate> u: vec4u;", "u")?.program);
+        let (device, program) =
+            (&cx.device, Probe::new(cx, "var<immediate> u: vec4u;", "u")?.program);
         let round = |word: u32| {
             let target = device.texture(TextureDesc::new(Format::Rgba32Uint, [1, 1]))?;
             let mut commands = device.commands();
@@ -239,8 +249,11 @@ fn lifetimes(cases: &mut Cases) {
             shows(word, &read)
         };
         std::thread::scope(|scope| {
-            let threads = [100, 200, 300, 400].map(|first| scope.spawn(move || (first..first + 20).try_for_each(round)));
-            threads.into_iter().try_for_each(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            let threads = [100, 200, 300, 400]
+                .map(|first| scope.spawn(move || (first..first + 20).try_for_each(round)));
+            threads.into_iter().try_for_each(|it| {
+                it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
         })
     });
 }

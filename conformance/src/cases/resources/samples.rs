@@ -1,8 +1,12 @@
 //! Multisampled textures: their single samples, copies of them, and resolving.
 
-use occulter_core::{Aspect, Capability, Format, NumberKind, Targets, TextureDesc, TextureKind, View};
+use occulter_core::{
+    Aspect, Capability, Format, NumberKind, Targets, TextureDesc, TextureKind, View,
+};
 
-use super::mirror::{Mirror, Part, Texel, compare, kinds_of, needs, pattern, rounding, shape, stencil_formats};
+use super::mirror::{
+    Mirror, Part, Texel, compare, kinds_of, needs, pattern, rounding, shape, stencil_formats,
+};
 use super::paint::{alone, paint};
 use super::sampling::filtering;
 use super::submit;
@@ -33,9 +37,11 @@ fn copies(cases: &mut Cases) {
     use Format::*;
     let desc = |format| multisampled(format, TextureKind::D2);
     let boxes = |aspect| {
-        [[0, 0, 0], [3, 1, 0]].map(|origin| Part { aspect, ..Part::new(0, origin, [3, 2, SAMPLES]) })
+        [[0, 0, 0], [3, 1, 0]]
+            .map(|origin| Part { aspect, ..Part::new(0, origin, [3, 2, SAMPLES]) })
     };
-    for format in [Rgba8Unorm, Rgba16Float, R32Uint, Depth16, Depth24Stencil8, Depth32FloatStencil8] {
+    for format in [Rgba8Unorm, Rgba16Float, R32Uint, Depth16, Depth24Stencil8, Depth32FloatStencil8]
+    {
         let about = "Every sample of a new texture is zero";
         let body = move |cx: &Context| {
             drop(Mirror::filled(cx, &desc(format), 1)?);
@@ -52,9 +58,11 @@ fn copies(cases: &mut Cases) {
         cases.add(name!("samples.copy", format), about, body).needs_all(needs(&desc(format)));
     }
     let paths = [("native", None), ("emulated", Some(Capability::SampleAspectCopy))];
-    table!(format in stencil_formats(), aspect in [Aspect::Depth, Aspect::Stencil], (path, mask) in paths => {
+    table!(format in stencil_formats(), aspect in [Aspect::Depth, Aspect::Stencil],
+        (path, mask) in paths => {
         let body = move |cx: &Context| {
-            let ([source, target], from) = (boxes(Some(aspect)), Mirror::filled(cx, &desc(format), 1)?);
+            let ([source, target], from) =
+                (boxes(Some(aspect)), Mirror::filled(cx, &desc(format), 1)?);
             let mut to = Mirror::filled(cx, &desc(format), 2)?;
             check_copy(cx, (&from, source), (&mut to, target))?;
             submit(cx, |commands| commands.copy_texture(to.view(source), to.view(target)))?;
@@ -111,7 +119,8 @@ fn resolves(cases: &mut Cases) {
             let level = to.level(1);
             let mut texels = pattern(format, level.count(), 2);
             let targets = resolving(alone(from.view()), to.target(level));
-            let targets = if format.has_depth() { targets.discard_depth() } else { targets.discard_color() };
+            let targets =
+                if format.has_depth() { targets.discard_depth() } else { targets.discard_color() };
             if content == "drawn" {
                 paint(cx, targets, to.target(level), &texels)?;
             } else {
@@ -140,5 +149,7 @@ fn resolves(cases: &mut Cases) {
         to.check_drawn()
     };
     let about = "Of several targets, each is resolved to a place of its own or to none";
-    cases.add("samples.resolve.several", about, body).needs(Need::Render(Format::Rgba8Unorm, SAMPLES));
+    cases
+        .add("samples.resolve.several", about, body)
+        .needs(Need::Render(Format::Rgba8Unorm, SAMPLES));
 }

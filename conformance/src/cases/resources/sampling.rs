@@ -91,8 +91,8 @@ pub struct Spot {
 }
 
 impl Spot {
-    /// Spots in every layer, from `-reach` to `1 + reach`. They lie on odd eighths of the first mip's
-    /// texels, so that no texel is chosen by a tie and the least precision gives exact weights.
+    /// Spots in every layer, from `-reach` to `1 + reach`. They lie on odd eighths of the first
+    /// mip's texels, so that no texel is chosen by a tie and any precision gives exact weights.
     pub fn scattered(desc: &TextureDesc, reach: f32) -> Vec<Self> {
         let layers = if desc.kind == TextureKind::D3 { 1 } else { desc.size[2] };
         let spot = |(index, random): (u32, Texel)| {
@@ -213,8 +213,10 @@ impl Sampling {
         let looks: Vec<_> = spots.iter().map(|it| it.look(desc.kind, *level)).collect();
         let value = self.call.replace('$', &format!("image, how, {}", spelling(desc.kind).1));
         let resources = named![image = &mirror.texture, how = &how];
-        let actual = numbers(NumberKind::Float, &look(cx, (&declare(desc), &value), resources, &looks)?);
-        let expected: Vec<_> = spots.iter().map(|it| it.sample(&mirror, &self.sampler, *level)).collect();
+        let actual =
+            numbers(NumberKind::Float, &look(cx, (&declare(desc), &value), resources, &looks)?);
+        let expected: Vec<_> =
+            spots.iter().map(|it| it.sample(&mirror, &self.sampler, *level)).collect();
         compare("the samples", 8, &expected, &actual, |it| widening(desc.format, it) + tolerance)
     }
 }
@@ -230,61 +232,81 @@ fn loads(cases: &mut Cases) {
     use TextureKind::{D2, D2Array, D3};
     let numbers_of = [Format::Rgba16Float, Format::Rgba8Uint, Format::Rgba32Sint];
     let layered = numbers_of.into_iter().flat_map(|format| [(format, D2Array), (format, D3)]);
-    table!((format, kind) in color_formats().map(|it| (it, D2)).chain(layered) => {
+    for (format, kind) in color_formats().map(|it| (it, D2)).chain(layered) {
         let about = "A shader loads the texels of a mip, with (0, 0, 1) for absent channels";
-        cases.add(name!("sampling.load", format, kind), about, move |cx| {
-            let mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
-            let level = mirror.level(1);
-            let [width, height, layers] = level.size;
-            let place = match kind {
-                D2 => "p",
-                D2Array => "vec2i(p.x, p.y % 3), p.y / 3",
-                _ => "vec3i(p.x, p.y % 3, p.y / 3)",
-            };
-            let declaration =
-                format!("@group(0) @binding(0) var image: texture_{}<{}>;", spelling(kind).0, format.kind());
-            let probe = Probe::new(cx, &declaration, &format!("textureLoad(image, {place}, 1)"))?;
-            let words = probe.bind(named![image = &mirror.texture])?.run([width, height * layers])?;
-            let actual = numbers(format.kind(), &words);
-            compare("the texels", width, &mirror.get(level), &actual, |it| widening(format, it))
-        }).needs(Need::Sample(format));
-    });
-    table!(kind in KINDS => {
+        cases
+            .add(name!("sampling.load", format, kind), about, move |cx| {
+                let mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
+                let level = mirror.level(1);
+                let [width, height, layers] = level.size;
+                let place = match kind {
+                    D2 => "p",
+                    D2Array => "vec2i(p.x, p.y % 3), p.y / 3",
+                    _ => "vec3i(p.x, p.y % 3, p.y / 3)",
+                };
+                let declaration = format!(
+                    "@group(0) @binding(0) var image: texture_{}<{}>;",
+                    spelling(kind).0,
+                    format.kind()
+                );
+                let probe =
+                    Probe::new(cx, &declaration, &format!("textureLoad(image, {place}, 1)"))?;
+                let words =
+                    probe.bind(named![image = &mirror.texture])?.run([width, height * layers])?;
+                let actual = numbers(format.kind(), &words);
+                compare("the texels", width, &mirror.get(level), &actual, |it| widening(format, it))
+            })
+            .needs(Need::Sample(format));
+    }
+    for kind in KINDS {
         let desc = move || shape(Format::R8Unorm, kind);
         let about = "A shader is told the size of a mip, and the layers or cubes of an array";
-        cases.add(name!("sampling.size", kind), about, move |cx| {
-            let [width, height, layers] = desc().mip_size(1);
-            let (third, expected) = match kind {
-                D2Array => ("textureNumLayers(image)", layers),
-                TextureKind::CubeArray => ("textureNumLayers(image)", layers / 6),
-                D3 => ("textureDimensions(image, 1).z", layers),
-                _ => ("0u", 0),
-            };
-            let value = format!("vec4u(textureDimensions(image, 1).xy, {third}, textureDimensions(image).x)");
-            let (image, how) = (cx.device.texture(desc())?, cx.device.sampler(SamplerDesc::new(Filter::Nearest))?);
-            let probe = Probe::new(cx, &declare(&desc()), &value)?.bind(named![image = &image, how = &how])?;
-            equal("the sizes", [width, height, expected, desc().size[0]], probe.value()?)
-        }).needs_all(needs(&desc()));
-    });
+        cases
+            .add(name!("sampling.size", kind), about, move |cx| {
+                let [width, height, layers] = desc().mip_size(1);
+                let (third, expected) = match kind {
+                    D2Array => ("textureNumLayers(image)", layers),
+                    TextureKind::CubeArray => ("textureNumLayers(image)", layers / 6),
+                    D3 => ("textureDimensions(image, 1).z", layers),
+                    _ => ("0u", 0),
+                };
+                let value = format!(
+                    "vec4u(textureDimensions(image, 1).xy, {third}, textureDimensions(image).x)"
+                );
+                let (image, how) = (
+                    cx.device.texture(desc())?,
+                    cx.device.sampler(SamplerDesc::new(Filter::Nearest))?,
+                );
+                let probe = Probe::new(cx, &declare(&desc()), &value)?
+                    .bind(named![image = &image, how = &how])?;
+                equal("the sizes", [width, height, expected, desc().size[0]], probe.value()?)
+            })
+            .needs_all(needs(&desc()));
+    }
 }
 
 fn filters(cases: &mut Cases) {
     use Filter::{Linear, Nearest};
     use TextureKind::{D2, D3};
-    table!(format in color_formats().filter(|it| it.kind() == NumberKind::Float) => {
+    for format in color_formats().filter(|it| it.kind() == NumberKind::Float) {
         let about = "Linear filtering weighs four texels, in linear colour";
         Sampling::new(format, D2, Linear).add(cases, name!("sampling.filter", format), about);
-    });
+    }
     table!(kind in KINDS, (filter, level) in [(Nearest, 0.0), (Nearest, 1.0), (Linear, 0.0)] => {
         let cube = matches!(kind, TextureKind::Cube | TextureKind::CubeArray);
         // Away from the edges of faces, which have a case of their own.
         let reach = if cube && filter == Linear { -0.125 } else { 0.0 };
         let about = "Coordinates, directions and layers find the same texels on every backend";
-        Sampling { level, reach, ..Sampling::new(Format::Rgba8Unorm, kind, filter) }
-            .add(cases, name!("sampling.kind", kind, filter, level as u32), about);
+        Sampling { level, reach, ..Sampling::new(Format::Rgba8Unorm, kind, filter) }.add(
+            cases,
+            name!("sampling.kind", kind, filter, level as u32),
+            about,
+        );
     });
-    table!(address in [Address::Repeat, Address::Mirror], axis in 0..3, filter in [Nearest, Linear] => {
-        let mut sampling = Sampling::new(Format::Rgba8Unorm, if axis == 2 { D3 } else { D2 }, filter);
+    table!(address in [Address::Repeat, Address::Mirror], axis in 0..3,
+        filter in [Nearest, Linear] => {
+        let mut sampling =
+            Sampling::new(Format::Rgba8Unorm, if axis == 2 { D3 } else { D2 }, filter);
         (sampling.sampler.address[axis], sampling.reach) = (address, 1.5);
         let name = name!("sampling.address", address, ["u", "v", "w"][axis], filter);
         sampling.add(cases, name, "One axis repeats or mirrors while the others clamp");
@@ -310,42 +332,48 @@ fn levels(cases: &mut Cases) {
         ("bias", "textureSampleBias($ + vec2f(f32(p.x % 2) / 4.0, 0.0), 1.0)", 2.0),
         ("offset", "textureSampleLevel($ - vec2f(0.25, -0.25), level, vec2i(2, -1))", 0.0),
     ];
-    table!((name, call, level) in calls => {
+    for (name, call, level) in calls {
         let about = "Each way of choosing a level finds the mip that the specifications name";
         Sampling { call, level, ..plain() }.add(cases, name!("sampling.level", name), about);
-    });
-    table!(stage in [Stage::Vertex, Stage::Fragment], mips in [0..1, 0..2, 1..2, 1..3], way in ["load", "sample"] => {
+    }
+    table!(stage in [Stage::Vertex, Stage::Fragment], mips in [0..1, 0..2, 1..2, 1..3],
+        way in ["load", "sample"] => {
         let mips = mips.clone();
         let name = name!("sampling.view", way, stage, mips.start, mips.end);
-        cases.add(name, "A view of some mips starts at its first and ends at its last", move |cx| {
-            let desc = shape(Format::Rgba8Unorm, TextureKind::D2);
-            let mirror = Mirror::filled(cx, &desc, 1)?;
-            let how = cx.device.sampler(SamplerDesc::new(Nearest))?;
-            let read = match way {
-                "load" => "textureLoad(image, p, min(level, last))",
-                _ => "textureSampleLevel(image, how, vec2f(0.01), f32(level))",
-            };
-            let source = format!(
-                "{} var<immediate> last: i32;
+        cases.add(
+            name,
+            "A view of some mips starts at its first and ends at its last",
+            move |cx| {
+                let desc = shape(Format::Rgba8Unorm, TextureKind::D2);
+                let mirror = Mirror::filled(cx, &desc, 1)?;
+                let how = cx.device.sampler(SamplerDesc::new(Nearest))?;
+                let read = match way {
+                    "load" => "textureLoad(image, p, min(level, last))",
+                    _ => "textureSampleLevel(image, how, vec2f(0.01), f32(level))",
+                };
+                let source = format!(
+                    "{} var<immediate> last: i32;
                 fn red(p: vec2i, level: i32) -> f32 {{ return {read}.x; }}",
-                declare(&desc)
-            );
-            let value = "vec4f(red(p, 0), red(p, 9), vec2f(textureDimensions(image)))";
-            let probe = Probe::in_stage(cx, stage, &source, value)?.constants(&[mips.len() as u32 - 1]);
-            let view = mirror.texture.view().mips(mips.clone());
-            let actual = probe.bind(named![image = view, how = &how])?.value::<f32>()?;
-            let [first, last] = [mips.start, mips.end - 1].map(|mip| mirror.texel(mip, [0; 3]));
-            let [width, height, _] = desc.mip_size(mips.start).map(f64::from);
-            let expected = [first[0], last[0], width, height];
-            let tolerance = |it| widening(desc.format, it);
-            compare("the texels", 1, &[expected], &[actual.map(f64::from)], tolerance)?;
-            mirror.check()
-        });
+                    declare(&desc)
+                );
+                let value = "vec4f(red(p, 0), red(p, 9), vec2f(textureDimensions(image)))";
+                let probe =
+                    Probe::in_stage(cx, stage, &source, value)?.constants(&[mips.len() as u32 - 1]);
+                let view = mirror.texture.view().mips(mips.clone());
+                let actual = probe.bind(named![image = view, how = &how])?.value::<f32>()?;
+                let [first, last] = [mips.start, mips.end - 1].map(|mip| mirror.texel(mip, [0; 3]));
+                let [width, height, _] = desc.mip_size(mips.start).map(f64::from);
+                let expected = [first[0], last[0], width, height];
+                let tolerance = |it| widening(desc.format, it);
+                compare("the texels", 1, &[expected], &[actual.map(f64::from)], tolerance)?;
+                mirror.check()
+            },
+        );
     });
 }
 
 fn particulars(cases: &mut Cases) {
-    table!(axis in 0..3usize => {
+    for axis in 0..3usize {
         let about = "On the edge between two cube faces, linear filtering takes half of each";
         cases.add(name!("sampling.cube_seam", ["x", "y", "z"][axis]), about, move |cx| {
             let desc = TextureDesc::new(Format::Rgba8Unorm, [4, 4]).cube();
@@ -358,7 +386,9 @@ fn particulars(cases: &mut Cases) {
                 let faces = [(axis + 1) % 3 * 2 + a, (axis + 2) % 3 * 2 + b];
                 let at = [0, 1, 2].map(|it| FACES[faces[0]][0][it] + FACES[faces[1]][0][it]);
                 looks.push(Look { at, ..Look::default() });
-                expected.push([0, 1, 2, 3].map(|it| (colors[faces[0]][it] + colors[faces[1]][it]) / 2.0));
+                expected.push(
+                    [0, 1, 2, 3].map(|it| (colors[faces[0]][it] + colors[faces[1]][it]) / 2.0),
+                );
             });
             let how = cx.device.sampler(SamplerDesc::new(Filter::Linear))?;
             let shader = (&*declare(&desc), "textureSampleLevel(image, how, at, level)");
@@ -366,21 +396,24 @@ fn particulars(cases: &mut Cases) {
             let actual = numbers(NumberKind::Float, &words);
             compare("the samples", 4, &expected, &actual, |_| filtering(desc.format))
         });
-    });
-    table!(ratio in [1, 16] => {
+    }
+    for ratio in [1, 16] {
         let about = "A stretched footprint takes a coarse mip, unless the sampler is anisotropic";
-        cases.add(name!("sampling.anisotropy", ratio), about, move |cx| {
-            // The footprint is 8 texels by 1. Mips 0 and 1 are black, and the others white.
-            let desc = TextureDesc::new(Format::R8Unorm, [32, 32]).all_mips();
-            let mut mirror = Mirror::zeroed(cx, &desc)?;
-            for level in mirror.levels().skip(2).collect::<Vec<Part>>() {
-                mirror.upload(level, &vec![[1.0; 4]; level.count()])?;
-            }
-            let how = cx.device.sampler(SamplerDesc::new(Filter::Linear).anisotropy(ratio))?;
-            let value = "textureSample(image, how, 0.25 + vec2f(p) * vec2f(8.0, 1.0) / 32.0)";
-            let probe = Probe::new(cx, &declare(&desc), value)?;
-            let [red, ..] = probe.bind(named![image = &mirror.texture, how = &how])?.value::<f32>()?;
-            equal("whether the mip is a coarse one", ratio == 1, red > 0.5)
-        }).needs_all((ratio > 1).then_some(Capability::Anisotropy));
-    });
+        cases
+            .add(name!("sampling.anisotropy", ratio), about, move |cx| {
+                // The footprint is 8 texels by 1. Mips 0 and 1 are black, and the others white.
+                let desc = TextureDesc::new(Format::R8Unorm, [32, 32]).all_mips();
+                let mut mirror = Mirror::zeroed(cx, &desc)?;
+                for level in mirror.levels().skip(2).collect::<Vec<Part>>() {
+                    mirror.upload(level, &vec![[1.0; 4]; level.count()])?;
+                }
+                let how = cx.device.sampler(SamplerDesc::new(Filter::Linear).anisotropy(ratio))?;
+                let value = "textureSample(image, how, 0.25 + vec2f(p) * vec2f(8.0, 1.0) / 32.0)";
+                let probe = Probe::new(cx, &declare(&desc), value)?;
+                let [red, ..] =
+                    probe.bind(named![image = &mirror.texture, how = &how])?.value::<f32>()?;
+                equal("whether the mip is a coarse one", ratio == 1, red > 0.5)
+            })
+            .needs_all((ratio > 1).then_some(Capability::Anisotropy));
+    }
 }

@@ -1,7 +1,8 @@
 //! Render to texture: any format, mip and layer, several targets at once, and what a pass stores.
 
 use occulter_core::{
-    Aspect, Capability, Compare, Depth, Format, Rect, Result, Targets, TextureDesc, TextureKind, View,
+    Aspect, Capability, Compare, Depth, Format, Rect, Result, Targets, TextureDesc, TextureKind,
+    View,
 };
 
 use super::mirror::{
@@ -57,7 +58,8 @@ fn single(cases: &mut Cases) {
         let body = move |cx: &Context| {
             let desc = TextureDesc::new(format, [13, 7]).target_only();
             let mut mirror = Mirror::filled(cx, &desc, 1)?;
-            let (mut whole, part) = (Mirror::zeroed(cx, &desc)?, Part::new(0, [2, 1, 0], [5, 3, 1]));
+            let (mut whole, part) =
+                (Mirror::zeroed(cx, &desc)?, Part::new(0, [2, 1, 0], [5, 3, 1]));
             let texels = pattern(format, 13 * 7, 2);
             whole.set(whole.level(0), &texels);
             let paint = Paint::new(cx, mirror.texture.view(), &texels)?;
@@ -73,10 +75,13 @@ fn single(cases: &mut Cases) {
         let about = "A target that no shader reads keeps what a pass does not draw over";
         cases.add(name!("target.keep", format), about, body).needs(format);
     }
-    table!(format in [Format::Rgba8Unorm, Format::Depth16], kind in kinds_of(format), mip in [0, 1] => {
+    table!(format in [Format::Rgba8Unorm, Format::Depth16], kind in kinds_of(format),
+        mip in [0, 1] => {
         let layers = shape(format, kind).mip_size(mip)[2];
         // Every face of a cube; of the others, the ends.
-        for layer in (0..layers).filter(|&it| kind == TextureKind::Cube || it % (layers - 1).max(1) == 0) {
+        for layer in
+            (0..layers).filter(|&it| kind == TextureKind::Cube || it % (layers - 1).max(1) == 0)
+        {
             let about = "Any mip, layer, face or slice is a target";
             let body = move |cx: &Context| check_draw(cx, &shape(format, kind), mip, layer);
             let name = name!("target.image", format, kind, mip, layer);
@@ -121,7 +126,8 @@ fn single(cases: &mut Cases) {
         cases.add(name!("target.narrow_output", components), about, move |cx| {
             let desc = TextureDesc::new(Format::Rgba8Unorm, [1, 1]);
             let mut mirror = Mirror::filled(cx, &desc, 1)?;
-            let source = format!("@fragment fn fill() -> @location(0) {ty} {{ return {ty}(0.2); }}");
+            let source =
+                format!("@fragment fn fill() -> @location(0) {ty} {{ return {ty}(0.2); }}");
             let probe = Probe::of(cx, cx.wgsl(&covering(&source))?);
             submit(cx, |commands| probe.draw_into(commands, Targets::new(&mirror.texture)))?;
             let mut texel = [0.0, 0.0, 0.0, 1.0];
@@ -171,7 +177,9 @@ fn check_several(cx: &Context, formats: &[Format], written: &[(usize, Format)]) 
     let filled = |&format| Mirror::filled(cx, &TextureDesc::new(format, SIZE), 1);
     let mut mirrors: Vec<_> = formats.iter().map(filled).collect::<Check<_>>()?;
     let (images, probe) = outputs(cx, written)?;
-    submit(cx, |commands| probe.draw_into(commands, all(mirrors.iter().map(|it| it.texture.view()))))?;
+    submit(cx, |commands| {
+        probe.draw_into(commands, all(mirrors.iter().map(|it| it.texture.view())))
+    })?;
     for (&(location, _), texels) in written.iter().zip(images) {
         if let Some(mirror) = mirrors.get_mut(location) {
             mirror.set(mirror.level(0), &texels);
@@ -219,7 +227,8 @@ fn several(cases: &mut Cases) {
         check_several(cx, &[Rgba8Unorm], &[(0, Rgba8Unorm), (1, R32Uint)])
     });
     for location in 0..2 {
-        let body = move |cx: &Context| check_several(cx, &[Rgba8Unorm; 2], &[(location, Rgba8Unorm)]);
+        let body =
+            move |cx: &Context| check_several(cx, &[Rgba8Unorm; 2], &[(location, Rgba8Unorm)]);
         let name = name!("target.several.spare_target", 1 - location);
         let about = "A target without an output is left as it is";
         cases.add(name, about, body).needs(Capability::IndependentBlend);
@@ -230,7 +239,9 @@ fn several(cases: &mut Cases) {
             let mut mirror = Mirror::filled(cx, &shape(Rgba8Unorm, kind), 1)?;
             let parts = [2, 0].map(|layer| mirror.level(1).layer(layer));
             let (images, probe) = outputs(cx, &[(0, Rgba8Unorm), (1, Rgba8Unorm)])?;
-            submit(cx, |commands| probe.draw_into(commands, all(parts.map(|it| mirror.target(it)))))?;
+            submit(cx, |commands| {
+                probe.draw_into(commands, all(parts.map(|it| mirror.target(it))))
+            })?;
             parts.into_iter().zip(images).for_each(|(part, texels)| mirror.set(part, &texels));
             mirror.check_drawn()
         });

@@ -32,26 +32,32 @@ fn contents_and_uploads(cases: &mut Cases) {
     table!(&format in Format::ALL, kind in kinds_of(format) => {
         let desc = move || shape(format, kind);
         let about = "A new texture reads as zeros, even in memory that another has used";
-        cases.add(name!("texture.zeroed", format, kind), about, move |cx| {
-            drop(Mirror::filled(cx, &desc(), 1)?);
-            cx.device.wait_idle()?;
-            Mirror::zeroed(cx, &desc())?.check()
-        }).needs_all(needs(&desc()));
+        cases
+            .add(name!("texture.zeroed", format, kind), about, move |cx| {
+                drop(Mirror::filled(cx, &desc(), 1)?);
+                cx.device.wait_idle()?;
+                Mirror::zeroed(cx, &desc())?.check()
+            })
+            .needs_all(needs(&desc()));
 
         let about = "A box in a mip reads back alone, layer by layer and top row first";
-        cases.add(name!("texture.read", format, kind), about, move |cx| {
-            let mirror = Mirror::filled(cx, &desc(), 1)?;
-            boxes(&mirror).into_iter().try_for_each(|part| mirror.check_part(part))
-        }).needs_all(needs(&desc()));
+        cases
+            .add(name!("texture.read", format, kind), about, move |cx| {
+                let mirror = Mirror::filled(cx, &desc(), 1)?;
+                boxes(&mirror).into_iter().try_for_each(|part| mirror.check_part(part))
+            })
+            .needs_all(needs(&desc()));
     });
     table!(format in color_formats(), kind in KINDS => {
         let about = "An upload changes its box and nothing else";
-        cases.add(name!("texture.upload", format, kind), about, move |cx| {
-            let mut mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
-            let [part, _] = boxes(&mirror);
-            mirror.upload(part, &pattern(format, part.count(), 2))?;
-            mirror.check()
-        }).needs_all(needs(&shape(format, kind)));
+        cases
+            .add(name!("texture.upload", format, kind), about, move |cx| {
+                let mut mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
+                let [part, _] = boxes(&mirror);
+                mirror.upload(part, &pattern(format, part.count(), 2))?;
+                mirror.check()
+            })
+            .needs_all(needs(&shape(format, kind)));
     });
 
     type Extreme = fn(&Limits) -> TextureDesc;
@@ -63,12 +69,12 @@ fn contents_and_uploads(cases: &mut Cases) {
         ("most layers", |it| TextureDesc::new(Format::R8Unorm, [1, 1]).array(it.texture_layers)),
         ("deepest", |it| TextureDesc::new(Format::R8Unorm, [1, 1]).volume(it.volume_size)),
     ];
-    table!((name, desc) in extremes => {
+    for (name, desc) in extremes {
         let about = "A texture at the limits of its size holds what is uploaded";
         cases.add(name!("texture.extreme", name), about, move |cx| {
             Mirror::filled(cx, &desc(&cx.device.info().limits), 1)?.check()
         });
-    });
+    }
 }
 
 /// Copies between two textures, and checks all of both.
@@ -80,7 +86,12 @@ pub fn check_copy(cx: &Context, from: (&Mirror, Part), to: (&mut Mirror, Part)) 
 }
 
 /// Copies a box between two [`shape`]s.
-fn copy_box(cx: &Context, format: Format, kinds: [TextureKind; 2], aspect: Option<Aspect>) -> Check {
+fn copy_box(
+    cx: &Context,
+    format: Format,
+    kinds: [TextureKind; 2],
+    aspect: Option<Aspect>,
+) -> Check {
     let from = Mirror::filled(cx, &shape(format, kinds[0]), 1)?;
     let mut to = Mirror::filled(cx, &shape(format, kinds[1]), 2)?;
     let [mut source, mut target] = [boxes(&from)[0], boxes(&to)[1]];
@@ -124,14 +135,16 @@ fn copies(cases: &mut Cases) {
     let ways = [("mips", 1, [0, 0, 1]), ("layers", 0, [1, 1, 2]), ("places", 0, [8, 2, 1])];
     table!((format, aspect) in colors.into_iter().chain(planes), (way, mip, origin) in ways => {
         let about = "One part of a texture is copied to another";
-        cases.add(name!("texture.copy_within", format, aspect, way), about, move |cx| {
-            let mut mirror = Mirror::filled(cx, &shape(format, TextureKind::D2Array), 1)?;
-            let from = Part { aspect: Some(aspect), ..Part::new(0, [1, 1, 1], [4, 3, 1]) };
-            let to = Part { mip, origin, ..from };
-            submit(cx, |commands| commands.copy_texture(mirror.view(from), mirror.view(to)))?;
-            mirror.set(to, &mirror.get(from));
-            mirror.check()
-        }).needs(format);
+        cases
+            .add(name!("texture.copy_within", format, aspect, way), about, move |cx| {
+                let mut mirror = Mirror::filled(cx, &shape(format, TextureKind::D2Array), 1)?;
+                let from = Part { aspect: Some(aspect), ..Part::new(0, [1, 1, 1], [4, 3, 1]) };
+                let to = Part { mip, origin, ..from };
+                submit(cx, |commands| commands.copy_texture(mirror.view(from), mirror.view(to)))?;
+                mirror.set(to, &mirror.get(from));
+                mirror.check()
+            })
+            .needs(format);
     });
 }
 
@@ -139,31 +152,35 @@ fn buffer_copies(cases: &mut Cases) {
     const PADDING: [u8; 48] = [0xa5; 48];
     let arrays = color_formats().map(|format| (format, TextureKind::D2Array));
     let others = KINDS.into_iter().filter(|&it| it != TextureKind::D2Array);
-    table!((format, kind) in arrays.chain(others.map(|kind| (Format::Rg8Unorm, kind))) => {
+    for (format, kind) in arrays.chain(others.map(|kind| (Format::Rg8Unorm, kind))) {
         let padded = move |texels: &[Texel]| {
             [&PADDING[..], &texel::encode(format, texels), &PADDING].concat()
         };
         let about = "Tightly packed texels go from an offset in a buffer to a box";
-        cases.add(name!("texture.from_buffer", format, kind), about, move |cx| {
-            let mut mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
-            let [part, _] = boxes(&mirror);
-            let texels = pattern(format, part.count(), 2);
-            let buffer = cx.device.buffer_with("texels", &padded(&texels))?;
-            submit(cx, |it| it.copy_buffer_to_texture(buffer.slice(48..), mirror.view(part)))?;
-            mirror.set(part, &texels);
-            mirror.check()
-        }).needs_all(needs(&shape(format, kind)));
+        cases
+            .add(name!("texture.from_buffer", format, kind), about, move |cx| {
+                let mut mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
+                let [part, _] = boxes(&mirror);
+                let texels = pattern(format, part.count(), 2);
+                let buffer = cx.device.buffer_with("texels", &padded(&texels))?;
+                submit(cx, |it| it.copy_buffer_to_texture(buffer.slice(48..), mirror.view(part)))?;
+                mirror.set(part, &texels);
+                mirror.check()
+            })
+            .needs_all(needs(&shape(format, kind)));
 
         let about = "A box goes tightly packed to an offset in a buffer, whose other bytes stay";
-        cases.add(name!("texture.to_buffer", format, kind), about, move |cx| {
-            let mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
-            let [part, _] = boxes(&mirror);
-            let expected = padded(&mirror.get(part));
-            let buffer = cx.device.buffer_with("texels", &vec![PADDING[0]; expected.len()])?;
-            submit(cx, |it| it.copy_texture_to_buffer(mirror.view(part), buffer.slice(48..)))?;
-            equal_lists("the bytes", &expected, &contents(cx, &buffer)?)
-        }).needs_all(needs(&shape(format, kind)));
-    });
+        cases
+            .add(name!("texture.to_buffer", format, kind), about, move |cx| {
+                let mirror = Mirror::filled(cx, &shape(format, kind), 1)?;
+                let [part, _] = boxes(&mirror);
+                let expected = padded(&mirror.get(part));
+                let buffer = cx.device.buffer_with("texels", &vec![PADDING[0]; expected.len()])?;
+                submit(cx, |it| it.copy_texture_to_buffer(mirror.view(part), buffer.slice(48..)))?;
+                equal_lists("the bytes", &expected, &contents(cx, &buffer)?)
+            })
+            .needs_all(needs(&shape(format, kind)));
+    }
 }
 
 /// The texel at `at` of a mip level: the one before, filtered linearly at its centre.
@@ -197,26 +214,29 @@ fn mipmaps(cases: &mut Cases) {
         ("odd", TextureDesc::new(Format::Rgba8Unorm, [10, 5])),
         ("column", TextureDesc::new(Format::Rgba8Unorm, [1, 8])),
     ];
-    table!((name, desc) in formats.chain(shapes.map(|(name, it)| (name.into(), it))) => {
+    for (name, desc) in formats.chain(shapes.map(|(name, it)| (name.into(), it))) {
         let (format, desc) = (desc.format, desc.all_mips());
         let needs = [needs(&desc), vec![Need::Filter(format)]].concat();
         let about = "Each generated mip is the one before, filtered in linear colour";
-        cases.add(format!("texture.mipmaps.{name}"), about, move |cx| {
-            let mut mirror = Mirror::filled(cx, &desc, 1)?;
-            submit(cx, |commands| commands.generate_mipmaps(&mirror.texture))?;
-            mirror.check_part(mirror.level(0))?;
-            for level in mirror.levels().skip(1) {
-                let [width, height, _] = level.size;
-                let place = |at| [at % width, at / width % height, at / width / height];
-                let places = (0..level.count() as u32).map(place);
-                let expected: Vec<_> = places.map(|at| downsampled(&mirror, level.mip, at)).collect();
-                let actual = mirror.read(level)?;
-                let tolerance = |it| rounding(format, it) + super::sampling::filtering(format);
-                let what = format!("mip {}", level.mip);
-                super::mirror::compare(&what, width, &expected, &actual, tolerance)?;
-                mirror.set(level, &actual);
-            }
-            Ok(())
-        }).needs_all(needs);
-    });
+        cases
+            .add(format!("texture.mipmaps.{name}"), about, move |cx| {
+                let mut mirror = Mirror::filled(cx, &desc, 1)?;
+                submit(cx, |commands| commands.generate_mipmaps(&mirror.texture))?;
+                mirror.check_part(mirror.level(0))?;
+                for level in mirror.levels().skip(1) {
+                    let [width, height, _] = level.size;
+                    let place = |at| [at % width, at / width % height, at / width / height];
+                    let places = (0..level.count() as u32).map(place);
+                    let expected: Vec<_> =
+                        places.map(|at| downsampled(&mirror, level.mip, at)).collect();
+                    let actual = mirror.read(level)?;
+                    let tolerance = |it| rounding(format, it) + super::sampling::filtering(format);
+                    let what = format!("mip {}", level.mip);
+                    super::mirror::compare(&what, width, &expected, &actual, tolerance)?;
+                    mirror.set(level, &actual);
+                }
+                Ok(())
+            })
+            .needs_all(needs);
+    }
 }

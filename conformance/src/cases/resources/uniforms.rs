@@ -9,14 +9,14 @@ use crate::compare::{equal, equal_lists};
 /// A type `Block`, four floats of a `u: Block`, and the words in which WGSL's rules put those.
 /// `i` is a one that compilers cannot foresee.
 #[derive(Clone)]
-pub struct Layout {
-    pub name: String,
-    pub types: String,
-    pub value: String,
-    pub words: [u8; 4],
+struct Layout {
+    name: String,
+    types: String,
+    value: String,
+    words: [u8; 4],
 }
 
-pub fn layouts() -> Vec<Layout> {
+fn layouts() -> Vec<Layout> {
     let layout = |name: &str, types: &str, value: &str, words| Layout {
         name: name.into(),
         types: types.into(),
@@ -36,7 +36,8 @@ pub fn layouts() -> Vec<Layout> {
         layout("integers", "struct Block { a: u32, b: i32, c: vec2u, d: vec3i }",
             "bitcast<f32>(u.a), bitcast<f32>(u.b), bitcast<f32>(u.c.y), bitcast<f32>(u.d.z)",
             [0, 1, 3, 6]),
-        layout("nested", "struct Part { x: f32, y: vec4f } struct Block { a: f32, b: Part, c: f32 }",
+        layout("nested",
+            "struct Part { x: f32, y: vec4f } struct Block { a: f32, b: Part, c: f32 }",
             "u.b.x, u.b.y.xw, u.c", [4, 8, 11, 12]),
         layout("two_matrices", "struct Block { a: mat4x4f, b: mat4x4f }",
             "u.a[i].x, (u.a * vec4f(0, 0, 1, 0)).y, u.b[0].z, u.b[3].w", [4, 9, 18, 31]),
@@ -49,7 +50,8 @@ pub fn layouts() -> Vec<Layout> {
             "u.a, u.b, u.c", [0, 8, 9, 10]),
         layout("array_of_vectors", "struct Block { a: f32, b: array<vec3f, 3>, c: f32 }",
             "u.b[0].x, u.b[i].y, u.b[2].z, u.c", [4, 9, 14, 16]),
-        layout("array_of_structs", "struct Part { x: vec3f, y: vec2f } alias Block = array<Part, 3>;",
+        layout("array_of_structs",
+            "struct Part { x: vec3f, y: vec2f } alias Block = array<Part, 3>;",
             "u[0].y.x, u[i].x.z, u[i].y.y, u[2].x.x", [4, 10, 13, 16]),
         layout("array_of_matrices", "struct Block { a: array<mat2x2f, 3>, b: f32 }",
             "u.a[i][i], u.a[2][0].y, u.b", [6, 7, 9, 12]),
@@ -79,20 +81,23 @@ pub fn add(cases: &mut Cases) {
         }
         let Layout { name, types, value, words } = layout.clone();
         let about = "Members lie where WGSL puts them, on every backend";
-        cases.add(format!("layout.{space}.{name}"), about, move |cx| {
-            let place = if space == "immediate" { "" } else { "@group(0) @binding(0)" };
-            let source = format!(
-                "{types} {place} var<{space}> u: Block; fn members(i: i32) -> vec4f {{ return {value}; }}"
-            );
-            let probe = Probe::new(cx, &source, "members(p.x + 1)")?;
-            let probe = match space {
-                "immediate" => probe.constants(&numbered(32)),
-                _ => probe.bind(named![u = &cx.device.buffer_with("block", &numbered(32))?])?,
-            };
-            equal("the words", words.map(|it| f32::from(it) + 0.5), probe.value()?)
-        }).needs_all((space == "storage").then_some(Capability::FragmentStorage));
+        cases
+            .add(format!("layout.{space}.{name}"), about, move |cx| {
+                let place = if space == "immediate" { "" } else { "@group(0) @binding(0)" };
+                let source = format!(
+                    "{types} {place} var<{space}> u: Block;
+                fn members(i: i32) -> vec4f {{ return {value}; }}"
+                );
+                let probe = Probe::new(cx, &source, "members(p.x + 1)")?;
+                let probe = match space {
+                    "immediate" => probe.constants(&numbered(32)),
+                    _ => probe.bind(named![u = &cx.device.buffer_with("block", &numbered(32))?])?,
+                };
+                equal("the words", words.map(|it| f32::from(it) + 0.5), probe.value()?)
+            })
+            .needs_all((space == "storage").then_some(Capability::FragmentStorage));
     });
-    table!(stage in [Stage::Vertex, Stage::Fragment] => {
+    for stage in [Stage::Vertex, Stage::Fragment] {
         let about = "The last row of the largest uniform is read";
         cases.add(name!("layout.largest_uniform", stage), about, move |cx| {
             let rows = cx.device.info().limits.uniform_bytes.min(1 << 16) as u32 / 16;
@@ -108,7 +113,7 @@ pub fn add(cases: &mut Cases) {
             let probe = Probe::in_stage(cx, stage, "var<immediate> u: vec4u;", "u")?;
             equal("the words", words, probe.constants(&words).value()?)
         });
-    });
+    }
     constants(cases);
 }
 
@@ -123,7 +128,7 @@ fn constants(cases: &mut Cases) {
         })?;
         equal_lists("the words", &(0..300).map(words).collect::<Vec<_>>(), &actual)
     });
-    table!(change in ["program", "flush", "no constants"] => {
+    for change in ["program", "flush", "no constants"] {
         let about = "Constants that are set once outlast other programs and a flush";
         cases.add(name!("constants.outlast", change), about, move |cx| {
             let (short, long) = (Probe::new(cx, SHORT, "u")?, Probe::new(cx, LONG, "u.b")?);
@@ -141,8 +146,8 @@ fn constants(cases: &mut Cases) {
             })?;
             equal_lists("the words", &[[5, 6, 7, 8], [1, 2, 3, 4], [5, 6, 7, 8]], &actual)
         });
-    });
-    table!(space in ["immediate", "uniform"] => {
+    }
+    for space in ["immediate", "uniform"] {
         cases.add(name!("layout.both_stages", space), "Both stages read one block", move |cx| {
             let place = if space == "immediate" { "" } else { "@group(0) @binding(0)" };
             let program = cx.wgsl(&format!(
@@ -154,7 +159,9 @@ fn constants(cases: &mut Cases) {
                 @vertex fn first(@builtin(vertex_index) index: u32) -> Out {{
                     return Out(corner(index), u.a.yz);
                 }}
-                @fragment fn second(in: Out) -> @location(0) vec4u {{ return vec4u(in.a, u.b.xw); }}"
+                @fragment fn second(in: Out) -> @location(0) vec4u {{
+                    return vec4u(in.a, u.b.xw);
+                }}"
             ))?;
             let (probe, words) = (Probe::of(cx, program), [1, 2, 3, 4, 5, 6, 7, 8]);
             let probe = match space {
@@ -163,5 +170,5 @@ fn constants(cases: &mut Cases) {
             };
             equal("the words", [2, 3, 5, 8], probe.value()?)
         });
-    });
+    }
 }

@@ -30,7 +30,9 @@ impl Number {
         match self {
             Self::Float => ((real as f32).into(), (real as f32).to_le_bytes().into()),
             Self::Half => (f16::from_f64(real).into(), f16::from_f64(real).to_le_bytes().into()),
-            Self::Unorm(bytes) => (f64::from(bits & most(bytes)) / f64::from(most(bytes)), low(bytes)),
+            Self::Unorm(bytes) => {
+                (f64::from(bits & most(bytes)) / f64::from(most(bytes)), low(bytes))
+            }
             Self::Uint(bytes) => ((bits & most(bytes)).into(), low(bytes)),
             Self::Sint => (bits.cast_signed().into(), low(4)),
         }
@@ -51,7 +53,8 @@ const FORMATS: [(VertexFormat, Number, usize); 20] = {
     use {Number::*, VertexFormat::*};
     [
         (Float32, Float, 1), (Float32x2, Float, 2), (Float32x3, Float, 3), (Float32x4, Float, 4),
-        (Uint32, Uint(4), 1), (Uint32x2, Uint(4), 2), (Uint32x3, Uint(4), 3), (Uint32x4, Uint(4), 4),
+        (Uint32, Uint(4), 1), (Uint32x2, Uint(4), 2), (Uint32x3, Uint(4), 3), (Uint32x4, Uint(4),
+            4),
         (Sint32, Sint, 1), (Sint32x2, Sint, 2), (Sint32x3, Sint, 3), (Sint32x4, Sint, 4),
         (Float16x2, Half, 2), (Float16x4, Half, 4),
         (Unorm16x2, Unorm(2), 2), (Unorm16x4, Unorm(2), 4), (Unorm8x4, Unorm(1), 4),
@@ -103,7 +106,8 @@ fn check_layout(
     expected: impl Fn(u32) -> [u32; 4],
 ) -> Check {
     let program = points::program(cx, inputs, value, layouts)?;
-    let words = |slot: u32| (0..2000).map(move |at: u32| (1000 * slot + at).wrapping_sub(offset / 4));
+    let words =
+        |slot: u32| (0..2000).map(move |at: u32| (1000 * slot + at).wrapping_sub(offset / 4));
     let buffer = |&slot| cx.device.buffer_with("vertices", &words(slot).collect::<Vec<_>>());
     let buffers = slots.iter().map(buffer).collect::<Result<Vec<_>, _>>()?;
     let actual = points::run(cx, &program, &|pass| {
@@ -124,9 +128,11 @@ fn weighted(count: u32) -> (String, String) {
 
 fn layouts(cases: &mut Cases) {
     use VertexFormat::{Uint32, Uint32x2, Uint32x4};
-    const TWO: (&str, &str) = ("@location(5) b: vec2u, @location(1) a: vec2u,", "vec4u(in.a, in.b)");
+    const TWO: (&str, &str) =
+        ("@location(5) b: vec2u, @location(1) a: vec2u,", "vec4u(in.a, in.b)");
     let every = VertexLayout::per_vertex;
-    let pair = |stride, a, b| vec![every(stride).attribute(1, Uint32x2, a).attribute(5, Uint32x2, b)];
+    let pair =
+        |stride, a, b| vec![every(stride).attribute(1, Uint32x2, a).attribute(5, Uint32x2, b)];
     let alone = |location, stride| every(stride).attribute(location, Uint32x2, 0);
     // Each with its slots, their offset, and for `a` and `b` the first word and the step.
     let ways: [(_, _, &[u32], _, _); 8] = [
@@ -136,7 +142,13 @@ fn layouts(cases: &mut Cases) {
         ("offset", pair(16, 0, 8), &[0], 20, [(0, 4), (2, 4)]),
         ("longest stride", pair(2048, 2040, 0), &[0], 0, [(510, 512), (0, 512)]),
         ("two buffers", vec![alone(5, 8), alone(1, 12)], &[0, 1], 0, [(1000, 3), (0, 2)]),
-        ("unread slot", vec![alone(1, 8), alone(2, 8), alone(5, 8)], &[0, 2], 0, [(0, 2), (2000, 2)]),
+        (
+            "unread slot",
+            vec![alone(1, 8), alone(2, 8), alone(5, 8)],
+            &[0, 2],
+            0,
+            [(0, 2), (2000, 2)],
+        ),
         (
             "wider than the input",
             vec![every(32).attribute(1, Uint32x4, 0).attribute(5, Uint32x4, 16)],

@@ -1,8 +1,8 @@
 //! Errors in what a draw has bound, and in the ranges that it draws.
 
 use occulter_core::{
-    Blend, Buffer, Capability, ColorMask, Filter, Format, IndexFormat, Program, ProgramDesc, RenderPass, Result,
-    SamplerDesc, Shader, Targets, VertexFormat, VertexLayout, View,
+    Blend, Buffer, Capability, ColorMask, Filter, Format, IndexFormat, Program, ProgramDesc,
+    RenderPass, Result, SamplerDesc, Shader, Targets, VertexFormat, VertexLayout, View,
 };
 
 use super::super::probe::{Probe, bind, covering};
@@ -86,7 +86,9 @@ fn bound(cases: &mut Cases) {
             pass.draw(0..3);
         })
     });
-    for (part, pattern) in [("program", "culprit"), ("bindings", "`scale`"), ("vertex buffer", "culprit")] {
+    for (part, pattern) in
+        [("program", "culprit"), ("bindings", "`scale`"), ("vertex buffer", "culprit")]
+    {
         cases.refuses((ForeignResource, part, pattern), move |it, commands| {
             let device = it.maker()?;
             let (program, buffer) = (device.program(needy())?, device.buffer_with(LABEL, &[0u32])?);
@@ -105,8 +107,10 @@ fn ranges(cases: &mut Cases) {
     #[rustfmt::skip]
     let calls: [(_, _, _, Past); 13] = [
         (OutOfBounds, "vertices", "culprit*vertices 1..4", |it, _, past| it.draw(1..3 + past)),
-        (OutOfBounds, "instances", "culprit*instances 4..6", |it, _, past| it.draw_instanced(0..3, 4..5 + past)),
-        (OutOfBounds, "indices", "culprit*indices 7..11", |it, _, past| it.draw_indexed(7..10 + past)),
+        (OutOfBounds, "instances", "culprit*instances 4..6",
+            |it, _, past| it.draw_instanced(0..3, 4..5 + past)),
+        (OutOfBounds, "indices", "culprit*indices 7..11",
+            |it, _, past| it.draw_indexed(7..10 + past)),
         (OutOfBounds, "base vertex", "culprit*vertices 3..4", |it, _, past| {
             it.draw_indexed_instanced(0..3, 2 + past, 0..1);
         }),
@@ -128,8 +132,10 @@ fn ranges(cases: &mut Cases) {
         (Invalid, "index offset", "culprit*1 is not a multiple of 2", |it, buffer, past| {
             it.set_index_buffer(buffer.slice(2 >> past..), IndexFormat::U16);
         }),
-        (Limit, "vertex slot", "slot is 8", |it, buffer, past| it.set_vertex_buffer(7 + past, buffer)),
-        (Limit, "constants", "129", |it, _, past| it.set_constant_bytes(&vec![0; 128 + past as usize])),
+        (Limit, "vertex slot", "slot is 8",
+            |it, buffer, past| it.set_vertex_buffer(7 + past, buffer)),
+        (Limit, "constants", "129",
+            |it, _, past| it.set_constant_bytes(&vec![0; 128 + past as usize])),
         (Mismatch, "short constants", "culprit*8 bytes*found 7", |it, _, past| {
             it.set_constant_bytes(&vec![0; 8 - past as usize]);
             it.draw(0..3);
@@ -158,10 +164,18 @@ fn ranges(cases: &mut Cases) {
         cases.refuses((kind, name, pattern), move |it, commands| run(it, commands, call));
     }
     for (kind, name, pattern, call) in indirect {
-        cases.refuses((kind, name, pattern), move |it, commands| run(it, commands, call)).needs(Capability::IndirectDraw);
+        cases
+            .refuses((kind, name, pattern), move |it, commands| run(it, commands, call))
+            .needs(Capability::IndirectDraw);
     }
     cases.lacks((Capability::IndirectDraw, "indirect draw"), move |it, commands| {
-        run(it, commands, |it, buffer, past| if past == 0 { it.draw(0..3) } else { it.draw_indexed_indirect(buffer) })
+        run(
+            it,
+            commands,
+            |it, buffer, past| {
+                if past == 0 { it.draw(0..3) } else { it.draw_indexed_indirect(buffer) }
+            },
+        )
     });
 }
 
@@ -190,15 +204,19 @@ fn outputs(cases: &mut Cases) {
             probe.draw(pass);
         })
     });
-    let case = cases.refuses((FeedbackLoop, "vertex buffer", "culprit*writable*vertex"), |it, commands| {
-        let (stored, other) = (it.buffer(16)?, it.buffer(16)?);
-        let probe = Probe::new(it.cx, "@group(0) @binding(0) var<storage, read_write> a: vec4u;", "a")?;
-        let probe = probe.bind(named![a = &stored])?;
-        it.pass(commands, &|pass| {
-            probe.draw(pass);
-            pass.set_vertex_buffer(0, it.pick(&other, &stored));
-        })
-    });
+    let case = cases.refuses(
+        (FeedbackLoop, "vertex buffer", "culprit*writable*vertex"),
+        |it, commands| {
+            let (stored, other) = (it.buffer(16)?, it.buffer(16)?);
+            let probe =
+                Probe::new(it.cx, "@group(0) @binding(0) var<storage, read_write> a: vec4u;", "a")?;
+            let probe = probe.bind(named![a = &stored])?;
+            it.pass(commands, &|pass| {
+                probe.draw(pass);
+                pass.set_vertex_buffer(0, it.pick(&other, &stored));
+            })
+        },
+    );
     case.needs(Capability::FragmentStorage);
 }
 
@@ -210,21 +228,26 @@ fn textures(cases: &mut Cases) {
     const LOOP: &str = "culprit*a target and sampled";
     cases.refuses((FeedbackLoop, "colour", LOOP), |it, commands| {
         let (target, other) = (it.image(WORDS)?, it.image(WORDS)?);
-        loading(it, "u32", it.pick(&other, &target).view())?.draw_into(commands, Targets::new(&target))
+        loading(it, "u32", it.pick(&other, &target).view())?
+            .draw_into(commands, Targets::new(&target))
     });
     cases.refuses((FeedbackLoop, "mip", LOOP), |it, commands| {
         let target = it.texture(square(WORDS).mips(2))?;
-        loading(it, "u32", target.view().mips(0..it.pick(1, 2)))?.draw_into(commands, Targets::new(target.mip(1)))
+        loading(it, "u32", target.view().mips(0..it.pick(1, 2)))?
+            .draw_into(commands, Targets::new(target.mip(1)))
     });
     cases.refuses((FeedbackLoop, "depth", LOOP), |it, commands| {
         let (color, depth) = (it.image(WORDS)?, it.image(DEPTH)?);
         let targets = Targets::new(&color).depth(&depth);
-        loading(it, "f32", depth.view())?.draw_into(commands, it.pick(targets.read_only_depth(), targets))
+        loading(it, "f32", depth.view())?
+            .draw_into(commands, it.pick(targets.read_only_depth(), targets))
     });
     let case = cases.refuses((FeedbackLoop, "stencil", LOOP), |it, commands| {
-        let (color, depth) = (it.image(WORDS)?, it.image(it.cx.device.info().depth_stencil_format())?);
+        let (color, depth) =
+            (it.image(WORDS)?, it.image(it.cx.device.info().depth_stencil_format())?);
         let targets = Targets::new(&color).depth(&depth).read_only_depth();
-        loading(it, "u32", depth.stencil())?.draw_into(commands, it.pick(targets.read_only_stencil(), targets))
+        loading(it, "u32", depth.stencil())?
+            .draw_into(commands, it.pick(targets.read_only_stencil(), targets))
     });
     case.needs(Capability::StencilSampling);
     let case = cases.refuses((FeedbackLoop, "resolve", LOOP), |it, commands| {
@@ -236,12 +259,15 @@ fn textures(cases: &mut Cases) {
     case.needs(Need::Render(COLOR, 4));
     cases.refuses((Invalid, "two views", "culprit*one view"), |it, commands| {
         let texture = it.texture(square(WORDS).mips(2))?;
-        let (first, second) = (loading(it, "u32", texture.mip(0))?, loading(it, "u32", texture.mip(it.pick(0, 1)))?);
+        let (first, second) =
+            (loading(it, "u32", texture.mip(0))?, loading(it, "u32", texture.mip(it.pick(0, 1)))?);
         it.pass(commands, &|pass| [&first, &second].iter().for_each(|probe| probe.draw(pass)))
     });
     cases.refuses((Mismatch, "filtered depth", "nearest*`a`*`b`"), |it, commands| {
-        let source = "@group(0) @binding(0) var a: texture_2d<f32>; @group(1) @binding(0) var b: sampler;";
-        let sampler = it.cx.device.sampler(SamplerDesc::new(it.pick(Filter::Nearest, Filter::Linear)))?;
+        let source =
+            "@group(0) @binding(0) var a: texture_2d<f32>; @group(1) @binding(0) var b: sampler;";
+        let sampler =
+            it.cx.device.sampler(SamplerDesc::new(it.pick(Filter::Nearest, Filter::Linear)))?;
         let probe = Probe::new(it.cx, source, "textureSample(a, b, vec2f())")?;
         let probe = probe.bind(named![a = &it.image(DEPTH)?])?.bind(named![b = &sampler])?;
         it.pass(commands, &|pass| probe.draw(pass))

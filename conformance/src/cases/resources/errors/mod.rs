@@ -11,7 +11,8 @@ mod resources;
 mod transfers;
 
 use occulter_core::{
-    Buffer, BufferDesc, Capability, Commands, Device, Error, Format, RenderPass, Result, Targets, Texture, TextureDesc,
+    Buffer, BufferDesc, Capability, Commands, Device, Error, Format, RenderPass, Result, Targets,
+    Texture, TextureDesc,
 };
 
 use super::probe::Probe;
@@ -139,8 +140,15 @@ impl Cases {
         self.add_refusal(Kind::Unsupported, name, pattern, Box::new(call)).without([capability])
     }
 
-    fn add_refusal(&mut self, kind: Kind, name: &str, pattern: String, call: Box<Call>) -> &mut Case {
-        let about = "Bad use gets its error, good use next to it gets none, and the device works on";
+    fn add_refusal(
+        &mut self,
+        kind: Kind,
+        name: &str,
+        pattern: String,
+        call: Box<Call>,
+    ) -> &mut Case {
+        let about =
+            "Bad use gets its error, good use next to it gets none, and the device works on";
         self.add(name!("error", kind, name), about, move |cx| check(cx, kind, &pattern, &call))
     }
 }

@@ -1,8 +1,8 @@
 //! Errors in the targets, state and queries of a pass.
 
 use occulter_core::{
-    Blend, Capability, ColorMask, Commands, Compare, Depth, DepthBias, Error, Format, Query, Rect, RenderPass, Result, Stencil, StencilFace, StencilOp,
-    Targets, TextureDesc,
+    Blend, Capability, ColorMask, Commands, Compare, Depth, DepthBias, Error, Format, Query, Rect,
+    RenderPass, Result, Stencil, StencilFace, StencilOp, Targets, TextureDesc,
 };
 
 use super::Kind::*;
@@ -42,8 +42,11 @@ fn targets(cases: &mut Cases) {
     for (kind, role, name, cause, bad, need) in seconds {
         let (name, pattern) = (format!("{role} target {name}"), format!("culprit*{cause}"));
         let case = cases.refuses((kind, &name, &pattern), move |it, commands| {
-            let first = it.texture(if role == "resolve" { samples(COLOR) } else { square(COLOR) })?;
-            let second = it.texture(it.pick(square(if role == "depth" { DEPTH } else { COLOR }), bad.clone()))?;
+            let first =
+                it.texture(if role == "resolve" { samples(COLOR) } else { square(COLOR) })?;
+            let second = it.texture(
+                it.pick(square(if role == "depth" { DEPTH } else { COLOR }), bad.clone()),
+            )?;
             let targets = match role {
                 "color" => Targets::new(&first).color(&second),
                 "depth" => Targets::new(&first).depth(&second),
@@ -53,10 +56,11 @@ fn targets(cases: &mut Cases) {
         });
         case.needs_all(need);
     }
-    let case = cases.refuses((Invalid, "nothing to resolve", "culprit*one sample"), |it, commands| {
-        let from = it.texture(it.pick(samples(COLOR), square(COLOR)))?;
-        commands.render(Targets::new(&from).resolve(&it.image(COLOR)?))?.end()
-    });
+    let case =
+        cases.refuses((Invalid, "nothing to resolve", "culprit*one sample"), |it, commands| {
+            let from = it.texture(it.pick(samples(COLOR), square(COLOR)))?;
+            commands.render(Targets::new(&from).resolve(&it.image(COLOR)?))?.end()
+        });
     case.needs_all(four);
     cases.refuses((Invalid, "target rectangle", "culprit*viewport"), |it, commands| {
         let texture = it.image(COLOR)?;
@@ -81,7 +85,11 @@ fn targets(cases: &mut Cases) {
     });
     cases.lacks((Capability::RenderToTexture, "pass"), |it, commands| {
         let texture = it.image(COLOR)?;
-        if it.bad { commands.render(Targets::new(&texture))?.end() } else { commands.write_texture(&texture, &[0u32; 16]) }
+        if it.bad {
+            commands.render(Targets::new(&texture))?.end()
+        } else {
+            commands.write_texture(&texture, &[0u32; 16])
+        }
     });
 }
 
@@ -92,20 +100,34 @@ fn loads(cases: &mut Cases) {
         ("fraction", Format::R32Sint, -1.0, -1.5),
     ];
     for (name, format, good, bad) in colors {
-        cases.refuses((Mismatch, &format!("clear colour {name}"), "culprit*whole numbers"), move |it, commands| {
-            commands.render(Targets::new(&it.image(format)?).clear_color([it.pick(good, bad); 4]))?.end()
-        });
+        cases.refuses(
+            (Mismatch, &format!("clear colour {name}"), "culprit*whole numbers"),
+            move |it, commands| {
+                commands
+                    .render(Targets::new(&it.image(format)?).clear_color([it.pick(good, bad); 4]))?
+                    .end()
+            },
+        );
     }
-    for (name, good, bad) in [("above", 1.0, 1.001), ("below", 0.0, -0.001), ("no number", 0.5, f32::NAN)] {
-        cases.refuses((Mismatch, &format!("clear depth {name}"), "culprit*0..1"), move |it, commands| {
-            commands.render(Targets::depth_only(&it.image(DEPTH)?).clear_depth(it.pick(good, bad)))?.end()
-        });
+    for (name, good, bad) in
+        [("above", 1.0, 1.001), ("below", 0.0, -0.001), ("no number", 0.5, f32::NAN)]
+    {
+        cases.refuses(
+            (Mismatch, &format!("clear depth {name}"), "culprit*0..1"),
+            move |it, commands| {
+                commands
+                    .render(Targets::depth_only(&it.image(DEPTH)?).clear_depth(it.pick(good, bad)))?
+                    .end()
+            },
+        );
     }
     type Describe = fn(Targets) -> Targets;
     let descriptions: [(_, _, _, Describe); 3] = [
         (Mismatch, "clear of no stencil", "culprit*stencil", |it| it.clear_stencil(0)),
         (Invalid, "clear of no colour", "target that it lacks", |it| it.clear_color([0; 4])),
-        (Invalid, "discard of read only", "culprit*read-only", |it| it.read_only_depth().discard_depth()),
+        (Invalid, "discard of read only", "culprit*read-only", |it| {
+            it.read_only_depth().discard_depth()
+        }),
     ];
     for (kind, name, pattern, describe) in descriptions {
         cases.refuses((kind, name, pattern), move |it, commands| {
@@ -126,10 +148,14 @@ fn state(cases: &mut Cases) {
     type Set = fn(&mut RenderPass, u32);
     #[rustfmt::skip]
     let values: [(_, _, _, Set); 5] = [
-        (OutOfBounds, "viewport", "viewport*1..5", |it, past| it.set_viewport(Rect::new(1, 0, 3 + past, 4))),
-        (Invalid, "empty viewport", "viewport*empty", |it, past| it.set_viewport(Rect::new(0, 0, 1, 1 - past))),
-        (OutOfBounds, "scissor", "scissor*4..5", |it, past| it.set_scissor(Rect::new(0, 4, 4, past))),
-        (OutOfBounds, "blended target", "targets 1..2", |it, past| it.set_target_blend(past, Blend::ADD, ColorMask::ALL)),
+        (OutOfBounds, "viewport", "viewport*1..5",
+            |it, past| it.set_viewport(Rect::new(1, 0, 3 + past, 4))),
+        (Invalid, "empty viewport", "viewport*empty",
+            |it, past| it.set_viewport(Rect::new(0, 0, 1, 1 - past))),
+        (OutOfBounds, "scissor", "scissor*4..5",
+            |it, past| it.set_scissor(Rect::new(0, 4, 4, past))),
+        (OutOfBounds, "blended target", "targets 1..2",
+            |it, past| it.set_target_blend(past, Blend::ADD, ColorMask::ALL)),
         (Mismatch, "infinite bias", "bias*finite", |it, past| {
             it.set_depth_bias(DepthBias { constant: 0.0, slope: 1.0 / (1 - past) as f32 });
         }),
@@ -145,19 +171,31 @@ fn state(cases: &mut Cases) {
         ("depth bias", "absent", |it| it.set_depth_bias(DepthBias { constant: 1.0, slope: 0.0 })),
         ("stencil test", "absent", |it| it.set_stencil(Stencil::both(INVERT))),
         ("depth", "read-only", |it| it.set_depth(Depth::LESS)),
-        ("stencil", "read-only", |it| it.set_stencil(Stencil::two_sided(StencilFace::KEEP, INVERT))),
+        ("stencil", "read-only", |it| {
+            it.set_stencil(Stencil::two_sided(StencilFace::KEEP, INVERT))
+        }),
     ];
     for (user, target, set) in users {
-        cases.refuses((Invalid, &format!("{user} on {target} target"), user), move |it, commands| {
-            let (color, depth) = (it.image(COLOR)?, it.image(it.cx.device.info().depth_stencil_format())?);
-            let whole = Targets::new(&color).depth(&depth);
-            let lacking = if target == "absent" { Targets::new(&color) } else { whole.read_only_depth().read_only_stencil() };
-            pass(commands, it.pick(whole, lacking), &set)
-        });
+        cases.refuses(
+            (Invalid, &format!("{user} on {target} target"), user),
+            move |it, commands| {
+                let (color, depth) =
+                    (it.image(COLOR)?, it.image(it.cx.device.info().depth_stencil_format())?);
+                let whole = Targets::new(&color).depth(&depth);
+                let lacking = if target == "absent" {
+                    Targets::new(&color)
+                } else {
+                    whole.read_only_depth().read_only_stencil()
+                };
+                pass(commands, it.pick(whole, lacking), &set)
+            },
+        );
     }
     cases.lacks((Capability::Stencil, "stencil test"), |it, commands| {
         let depth = it.image(it.cx.device.info().depth_stencil_format())?;
-        pass(commands, Targets::depth_only(&depth), &|pass| pass.set_stencil(it.pick(Stencil::OFF, Stencil::both(INVERT))))
+        pass(commands, Targets::depth_only(&depth), &|pass| {
+            pass.set_stencil(it.pick(Stencil::OFF, Stencil::both(INVERT)))
+        })
     });
 }
 
@@ -199,19 +237,28 @@ fn queries(cases: &mut Cases) {
     let query: (_, Step) = ("query", |pass, _, inner| drop(pass.any_samples(inner)));
     let condition: (_, Step) = ("condition", |pass, query, inner| pass.draw_if(query, inner));
     let flush: (_, Step) = ("flush", |pass, _, _| drop(pass.flush()));
-    for (inner, outer) in [(query, query), (condition, query), (condition, condition), (flush, query), (flush, condition)] {
-        cases.refuses((Invalid, &format!("{} in {}", inner.0, outer.0), "pass*inside"), move |it, commands| {
-            it.pass(commands, &|pass| {
-                let earlier = pass.any_samples(|_| {});
-                let inner = |pass: &mut RenderPass| inner.1(pass, &earlier, &|_| {});
-                if it.bad {
-                    outer.1(pass, &earlier, &inner);
-                } else {
-                    outer.1(pass, &earlier, &|_| {});
-                    inner(pass);
-                }
-            })
-        });
+    for (inner, outer) in [
+        (query, query),
+        (condition, query),
+        (condition, condition),
+        (flush, query),
+        (flush, condition),
+    ] {
+        cases.refuses(
+            (Invalid, &format!("{} in {}", inner.0, outer.0), "pass*inside"),
+            move |it, commands| {
+                it.pass(commands, &|pass| {
+                    let earlier = pass.any_samples(|_| {});
+                    let inner = |pass: &mut RenderPass| inner.1(pass, &earlier, &|_| {});
+                    if it.bad {
+                        outer.1(pass, &earlier, &inner);
+                    } else {
+                        outer.1(pass, &earlier, &|_| {});
+                        inner(pass);
+                    }
+                })
+            },
+        );
     }
     /// The query of a pass in `commands`, which may fail.
     fn empty_query(commands: &mut Commands, fails: bool) -> Result<Query> {
@@ -245,7 +292,9 @@ fn queries(cases: &mut Cases) {
         it.pass(commands, &|pass| pass.draw_if(&query, |_| {}))
     });
     cases.lacks((Capability::ExactOcclusion, "count"), |it, commands| {
-        it.pass(commands, &|pass| drop(if it.bad { pass.count_samples(|_| {}) } else { pass.any_samples(|_| {}) }))
+        it.pass(commands, &|pass| {
+            drop(if it.bad { pass.count_samples(|_| {}) } else { pass.any_samples(|_| {}) })
+        })
     });
     cases.lacks((Capability::OcclusionQuery, "query"), |it, commands| {
         it.pass(commands, &|pass| drop(it.bad.then(|| pass.any_samples(|_| {}))))
@@ -255,13 +304,22 @@ fn queries(cases: &mut Cases) {
 fn endings(cases: &mut Cases) {
     cases.refuses((OutOfBounds, "dropped pass", "scissor"), |it, _| {
         let mut commands = it.cx.device.commands();
-        commands.render(Targets::new(&it.image(COLOR)?))?.set_scissor(Rect::new(0, 0, it.pick(3, 5), 1));
+        commands.render(Targets::new(&it.image(COLOR)?))?.set_scissor(Rect::new(
+            0,
+            0,
+            it.pick(3, 5),
+            1,
+        ));
         it.cx.device.submit(commands).map(drop)
     });
     cases.refuses((Invalid, "forgotten pass", "never ended"), |it, _| {
         let (mut commands, target) = (it.cx.device.commands(), it.image(COLOR)?);
         let pass = commands.render(Targets::new(&target))?;
-        if it.bad { std::mem::forget(pass) } else { drop(pass) }
+        if it.bad {
+            std::mem::forget(pass)
+        } else {
+            drop(pass)
+        }
         it.cx.device.submit(commands).map(drop)
     });
     cases.add("error.failed_pass_does_nothing", "A pass that fails does not even clear", |cx| {

@@ -41,16 +41,20 @@ fn sources(cases: &mut Cases) {
     #[rustfmt::skip]
     let sources = [
         (Shader, "syntax", "line 2, column 13", "fn f() {\n    let a = [1|;];\n}"),
-        (Shader, "unknown name", "line 3, column 8*nowhere", "fn f() -> f32 {\n\nreturn [1.0|nowhere]; }"),
-        (Shader, "wrong type", "line 2, column", "fn f(a: [f32|u32]) -> f32 {\nreturn a; }"),
+        (Shader, "unknown name", "line 3, column 8*nowhere",
+            "fn f() -> f32 {\n\nreturn [1.0|nowhere]; }"),
+        (Shader, "wrong type", "line 2, column 8", "fn f() -> f32 {\nreturn [1f|1u]; }"),
         (Shader, "after wide letters", "line 2, column 1", "// größe\n[|?]"),
-        (Shader, "two entry points", "a, b*Shader::entry", "@fragment fn a() {} [|@fragment] fn b() {}"),
+        (Shader, "two entry points", "a, b*Shader::entry",
+            "@fragment fn a() {} [|@fragment] fn b() {}"),
         (Shader, "half floats", "line 1*f16", "[|enable f16;] var<private> a: [f32|f16];"),
-        (Shader, "one dimension", "`a` is 1D", "@group(0) @binding(0) var a: texture_[2d|1d]<f32>;"),
+        (Shader, "one dimension", "`a` is 1D",
+            "@group(0) @binding(0) var a: texture_[2d|1d]<f32>;"),
         (Shader, "shared binding", "`a`*clashes*`b`",
             "@group(0) @binding(0) var a: sampler; @group(0) @binding([1|0]) var b: sampler;"),
         (Limit, "group", "group number is 3", "@group([2|3]) @binding(0) var a: sampler;"),
-        (Limit, "binding", "binding number is 256", "@group(0) @binding([255|256]) var a: sampler;"),
+        (Limit, "binding", "binding number is 256",
+            "@group(0) @binding([255|256]) var a: sampler;"),
         (Limit, "declared constants", "constants is 132",
             "struct A { a: mat4x4f, b: mat4x4f, [|c: f32] } var<immediate> a: A;
             @fragment fn f() { _ = a.a; }"),
@@ -61,13 +65,17 @@ fn sources(cases: &mut Cases) {
         (Shader, "texel offset", "offset*-8..=7",
             "@group(0) @binding(0) var a: texture_2d<f32>; @group(0) @binding(1) var b: sampler;
             @fragment fn f() { _ = textureSample(a, b, vec2f(), vec2i(-8, [7|8])); }"),
-        (Mismatch, "absent varying", "location 0, found nothing", "@fragment fn f([|@location(0) a: f32]) {}"),
+        (Mismatch, "absent varying", "location 0, found nothing",
+            "@fragment fn f([|@location(0) a: f32]) {}"),
         (Mismatch, "varying type", "3 × f32*found 2 × f32",
             "struct Out { @builtin(position) p: vec4f, @location(0) a: vec2f }
-            @vertex fn v() -> Out { return Out(); } @fragment fn f(@location(0) a: [vec2f|vec3f]) {}"),
+            @vertex fn v() -> Out { return Out(); }
+            @fragment fn f(@location(0) a: [vec2f|vec3f]) {}"),
     ];
     for (kind, name, cause, source) in sources {
-        cases.refuses((kind, name, &format!("culprit*{cause}")), move |it, _| compile(it, &choose(it, source)));
+        cases.refuses((kind, name, &format!("culprit*{cause}")), move |it, _| {
+            compile(it, &choose(it, source))
+        });
     }
     #[rustfmt::skip]
     let storage = [
@@ -81,7 +89,9 @@ fn sources(cases: &mut Cases) {
     ];
     for (name, cause, need, source) in storage {
         let pattern = format!("culprit*{cause}");
-        cases.refuses((Shader, name, &pattern), move |it, _| compile(it, &choose(it, source))).needs(need);
+        cases
+            .refuses((Shader, name, &pattern), move |it, _| compile(it, &choose(it, source)))
+            .needs(need);
     }
 }
 
@@ -98,12 +108,27 @@ fn languages(cases: &mut Cases) {
         program(it, wgsl("").entry(it.pick("cover", "nowhere")).into())
     });
     cases.refuses((Shader, "stages disagree", "`a`*clashes*`a`"), move |it, _| {
-        let fragment = choose(it, "@group(0) @binding(0) var<uniform> a: [f32|vec2f]; @fragment fn f() {}");
-        program(it, ProgramDesc::new(wgsl("@group(0) @binding(0) var<uniform> a: f32;")).fragment(wgsl(&fragment)))
+        let fragment =
+            choose(it, "@group(0) @binding(0) var<uniform> a: [f32|vec2f]; @fragment fn f() {}");
+        program(
+            it,
+            ProgramDesc::new(wgsl("@group(0) @binding(0) var<uniform> a: f32;"))
+                .fragment(wgsl(&fragment)),
+        )
     });
     let sources = [
         ("glsl syntax", "line 3, column 15", "void main() {\ngl_Position = [vec4(0)|;];\n}"),
-        ("glsl unknown name", "line 3, column 1*nowhere", "void main() {\n[gl_Position|nowhere] = vec4(0); }"),
+        (
+            "glsl matrix of two rows",
+            "line 2*matCx2",
+            "layout(binding = 0) uniform A { [mat3|mat2] a; };
+            void main() { gl_Position = vec4(0); }",
+        ),
+        (
+            "glsl unknown name",
+            "line 3, column 1*nowhere",
+            "void main() {\n[gl_Position|nowhere] = vec4(0); }",
+        ),
     ];
     for (name, cause, source) in sources {
         cases.refuses((Shader, name, &format!("culprit*{cause}")), move |it, _| {
@@ -143,18 +168,29 @@ fn limits(cases: &mut Cases) {
     type Past = fn(&Limits, u32) -> String;
     let compute = Some(Capability::Compute);
     let sources: [(&str, _, Past); 11] = [
-        ("number of uniforms", None, |it, past| many(it.uniform_buffers + past, "<uniform>", "f32")),
+        ("number of uniforms", None, |it, past| {
+            many(it.uniform_buffers + past, "<uniform>", "f32")
+        }),
         ("number of textures", None, |it, past| many(it.textures + past, "", "texture_2d<f32>")),
         ("number of samplers", None, |it, past| many(it.textures + past, "", "sampler")),
-        ("number of storage buffers", compute, |it, past| many(it.storage_buffers + past, "<storage>", "f32")),
+        ("number of storage buffers", compute, |it, past| {
+            many(it.storage_buffers + past, "<storage>", "f32")
+        }),
         ("number of storage images", compute, |it, past| {
             many(it.storage_images + past, "", "texture_storage_2d<r32uint, read>")
         }),
         ("size of a uniform", None, |it, past| {
-            many(1, "<uniform>", &format!("array<vec4f, {}>", it.uniform_bytes / 16 + u64::from(past)))
+            many(
+                1,
+                "<uniform>",
+                &format!("array<vec4f, {}>", it.uniform_bytes / 16 + u64::from(past)),
+            )
         }),
         ("output", None, |it, past| {
-            format!("@fragment fn f() -> @location({}) f32 {{ return 0; }}", it.color_targets - 1 + past)
+            format!(
+                "@fragment fn f() -> @location({}) f32 {{ return 0; }}",
+                it.color_targets - 1 + past
+            )
         }),
         ("varying", None, |it, past| {
             format!(
@@ -163,10 +199,10 @@ fn limits(cases: &mut Cases) {
                 it.varyings - 1 + past
             )
         }),
-        ("workgroup size", compute, |it, past| {
-            workgroup([1, 1, it.workgroup_size[2] + past], 1)
+        ("workgroup size", compute, |it, past| workgroup([1, 1, it.workgroup_size[2] + past], 1)),
+        ("invocations", compute, |it, past| {
+            workgroup([it.workgroup_invocations / 16 + past, 16, 1], 1)
         }),
-        ("invocations", compute, |it, past| workgroup([it.workgroup_invocations / 16 + past, 16, 1], 1)),
         ("workgroup memory", compute, |it, past| workgroup([1; 3], it.workgroup_bytes / 4 + past)),
     ];
     for (what, need, source) in sources {
@@ -183,9 +219,12 @@ fn capabilities(cases: &mut Cases) {
     let sources = [
         (Compute, "compute program", "[|@compute @workgroup_size(1)] fn main() {}"),
         (Compute, "storage buffer", "@group(0) @binding(0) var<[uniform|storage]> a: f32;"),
-        (Compute, "storage image", "@group(0) @binding(0) var a: texture_[2d<u32>|storage_2d<r32uint, read>];"),
-        (CubeArrays, "cube array binding", "@group(0) @binding(0) var a: texture_cube[|_array]<f32>;"),
-        (SampleShading, "sample binding", "@group(0) @binding(0) var a: texture_[|multisampled_]2d<f32>;"),
+        (Compute, "storage image",
+            "@group(0) @binding(0) var a: texture_[2d<u32>|storage_2d<r32uint, read>];"),
+        (CubeArrays, "cube array binding",
+            "@group(0) @binding(0) var a: texture_cube[|_array]<f32>;"),
+        (SampleShading, "sample binding",
+            "@group(0) @binding(0) var a: texture_[|multisampled_]2d<f32>;"),
         (SampleShading, "sample index", "@fragment fn f([|@builtin(sample_index) a: u32]) {}"),
         (SampleShading, "sample mask", "@fragment fn f([|@builtin(sample_mask) a: u32]) {}"),
         (FragmentStorage, "fragment storage",
@@ -195,7 +234,8 @@ fn capabilities(cases: &mut Cases) {
             "@group(0) @binding(0) var<[uniform|storage]> a: vec4f;
             @vertex fn v() -> @builtin(position) vec4f { return a; }"),
         (FlatFirstVertex, "first vertex",
-            "struct Out { @builtin(position) p: vec4f, @location(0) @interpolate(flat, [either|first]) a: u32 }
+            "struct Out { @builtin(position) p: vec4f,
+                @location(0) @interpolate(flat, [either|first]) a: u32 }
             @vertex fn v() -> Out { return Out(); } @fragment fn f(out: Out) {}"),
     ];
     for (capability, name, source) in sources {
@@ -226,7 +266,9 @@ fn layouts(cases: &mut Cases) {
         (Mismatch, "absent attribute", "`size`*0 attributes", |_, past| {
             vec![VertexLayout::per_vertex(4).attribute(past, Float32, 0)]
         }),
-        (Mismatch, "repeated attribute", "`size`*2 attributes", |_, past| vec![one(4, 0); 1 + past as usize]),
+        (Mismatch, "repeated attribute", "`size`*2 attributes", |_, past| {
+            vec![one(4, 0); 1 + past as usize]
+        }),
         (Mismatch, "attribute format", "`size`*Uint32", |_, past| {
             vec![VertexLayout::per_vertex(4).attribute(0, [Float32, Uint32][past as usize], 0)]
         }),

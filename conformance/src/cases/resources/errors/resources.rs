@@ -27,9 +27,10 @@ fn limits(cases: &mut Cases) {
         ("mips", "mips is 4, but the limit is 3", |_, past| bytes([7, 2]).mips(3 + past)),
     ];
     for (name, what, desc) in textures {
-        cases.refuses((Limit, &format!("texture {name}"), &format!("culprit*{what}")), move |it, _| {
-            it.texture(desc(&it.cx.device.info().limits, it.pick(0, 1))).map(drop)
-        });
+        cases.refuses(
+            (Limit, &format!("texture {name}"), &format!("culprit*{what}")),
+            move |it, _| it.texture(desc(&it.cx.device.info().limits, it.pick(0, 1))).map(drop),
+        );
     }
     // At these limits the good try would take gigabytes, so it stays small.
     cases.refuses((Limit, "cube size", "culprit*width"), |it, _| {
@@ -64,7 +65,8 @@ fn shapes(cases: &mut Cases) {
     let storage = Some(Need::Storage(COLOR));
     #[rustfmt::skip]
     let descs = [
-        (Invalid, "no width", "empty", TextureDesc::new(COLOR, [1, 4]), TextureDesc::new(COLOR, [0, 4]), None),
+        (Invalid, "no width", "empty", TextureDesc::new(COLOR, [1, 4]),
+            TextureDesc::new(COLOR, [0, 4]), None),
         (Invalid, "no layers", "empty", plain().array(1), plain().array(0), None),
         (Invalid, "no mips", "empty", plain().mips(1), plain().mips(0), None),
         (Invalid, "no samples", "sample", samples(1), samples(0), None),
@@ -72,11 +74,13 @@ fn shapes(cases: &mut Cases) {
         (Invalid, "samples with mips", "sample", samples(4), samples(4).mips(2), four),
         (Invalid, "samples with layers", "sample", samples(4), samples(4).array(1), four),
         (Invalid, "samples as storage", "sample", plain().storage(), samples(4).storage(), storage),
-        (Mismatch, "oblong cube", "4x2", plain().cube(), TextureDesc::new(COLOR, [4, 2]).cube(), None),
+        (Mismatch, "oblong cube", "4x2", plain().cube(), TextureDesc::new(COLOR, [4, 2]).cube(),
+            None),
         (Mismatch, "part of a cube", "7 layers", plain().cube_array(2), seven, cubes),
         (UnsupportedFormat, "three samples", "3 samples", samples(4), samples(3), four),
         (UnsupportedFormat, "too many samples", "64 samples", samples(4), samples(64), four),
-        (UnsupportedFormat, "depth storage", "Depth16", plain().storage(), square(DEPTH).storage(), storage),
+        (UnsupportedFormat, "depth storage", "Depth16", plain().storage(), square(DEPTH).storage(),
+            storage),
     ];
     for (kind, name, cause, good, bad, need) in descs {
         let case = cases.refuses((kind, name, &format!("culprit*{cause}")), move |it, _| {
@@ -91,7 +95,9 @@ fn shapes(cases: &mut Cases) {
         (Capability::SampleShading, "sampled samples", samples(4), plain().samples(4), four),
     ];
     for (capability, name, good, bad, need) in lacking {
-        let case = cases.lacks((capability, name), move |it, _| it.texture(it.pick(&good, &bad).clone()).map(drop));
+        let case = cases.lacks((capability, name), move |it, _| {
+            it.texture(it.pick(&good, &bad).clone()).map(drop)
+        });
         case.needs_all(need);
     }
 }

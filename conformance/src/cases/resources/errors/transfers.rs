@@ -21,7 +21,8 @@ fn buffers(cases: &mut Cases) {
     cases.refuses((OutOfBounds, "upload past its slice", "culprit*0..8"), |it, commands| {
         commands.write_buffer(it.buffer(16)?.slice(..it.pick(8, 7)), &[0u64])
     });
-    let ranges = [("end", 0, 17), ("start", 17, 17), ("backwards", 9, 8), ("overflow", 1, u64::MAX)];
+    let ranges =
+        [("end", 0, 17), ("start", 17, 17), ("backwards", 9, 8), ("overflow", 1, u64::MAX)];
     for (name, start, end) in ranges {
         let pattern = format!("culprit*{start}..{end}");
         cases.refuses((OutOfBounds, &format!("slice {name}"), &pattern), move |it, commands| {
@@ -56,16 +57,20 @@ fn views(cases: &mut Cases) {
         (OutOfBounds, "layers", "layers 1..4", |it, past| it.view().layers(1..3 + past)),
         (OutOfBounds, "columns", "columns 1..3", |it, past| rect(it, [1, 0, 1 + past, 1])),
         (OutOfBounds, "rows", "rows 2..3", |it, past| rect(it, [0, 1 + past, 1, 1])),
-        (OutOfBounds, "wrapping columns", "columns", |it, past| rect(it, [past * u32::MAX, 0, 2, 1])),
+        (OutOfBounds, "wrapping columns", "columns",
+            |it, past| rect(it, [past * u32::MAX, 0, 2, 1])),
         (Invalid, "empty rectangle", "empty", |it, past| rect(it, [0, 0, 1, 1 - past])),
         (Invalid, "empty layers", "empty", |it, past| it.view().layers(1..2 - past)),
         (Invalid, "several mips", "one mip", |it, past| it.view().mips(0..1 + past)),
     ];
     for (kind, name, cause, view) in views {
-        cases.refuses((kind, &format!("view {name}"), &format!("culprit*{cause}")), move |it, commands| {
-            let texture = it.texture(square(COLOR).array(3).mips(2))?;
-            commands.read_texture(view(&texture, it.pick(0, 1))).map(drop)
-        });
+        cases.refuses(
+            (kind, &format!("view {name}"), &format!("culprit*{cause}")),
+            move |it, commands| {
+                let texture = it.texture(square(COLOR).array(3).mips(2))?;
+                commands.read_texture(view(&texture, it.pick(0, 1))).map(drop)
+            },
+        );
     }
     cases.refuses((OutOfBounds, "view slice of a mip", "culprit*2..3"), |it, commands| {
         let volume = it.texture(square(COLOR).volume(4).mips(2))?;
@@ -88,9 +93,13 @@ fn copies(cases: &mut Cases) {
     ];
     for (name, found, other, need) in others {
         let pattern = format!("culprit*expected*found*{found}");
-        let case = cases.refuses((Mismatch, &format!("copy {name}"), &pattern), move |it, commands| {
-            commands.copy_texture(&it.image(COLOR)?, &it.texture(it.pick(square(COLOR), other.clone()))?)
-        });
+        let case =
+            cases.refuses((Mismatch, &format!("copy {name}"), &pattern), move |it, commands| {
+                commands.copy_texture(
+                    &it.image(COLOR)?,
+                    &it.texture(it.pick(square(COLOR), other.clone()))?,
+                )
+            });
         case.needs_all(need);
     }
     cases.refuses((Mismatch, "copy aspect", "culprit*Stencil*Depth"), |it, commands| {
@@ -111,12 +120,14 @@ fn copies(cases: &mut Cases) {
         commands.copy_texture(&it.texture(desc.clone())?, &it.texture(desc)?)
     });
     case.needs(Need::Render(COLOR, 4));
-    let case = cases.refuses((Invalid, "read of samples", "culprit*resolve"), move |it, commands| {
-        commands.read_texture(&it.texture(it.pick(square(COLOR), samples()))?).map(drop)
-    });
+    let case =
+        cases.refuses((Invalid, "read of samples", "culprit*resolve"), move |it, commands| {
+            commands.read_texture(&it.texture(it.pick(square(COLOR), samples()))?).map(drop)
+        });
     case.needs(Need::Render(COLOR, 4));
     for format in [Format::Rgba8Uint, DEPTH] {
-        let (name, pattern) = (format!("mipmaps of {format:?}"), format!("culprit*mipmaps of {format:?}"));
+        let (name, pattern) =
+            (format!("mipmaps of {format:?}"), format!("culprit*mipmaps of {format:?}"));
         cases.refuses((UnsupportedFormat, &name, &pattern), move |it, commands| {
             commands.generate_mipmaps(&it.texture(square(it.pick(COLOR, format)).mips(2))?)
         });
@@ -140,13 +151,18 @@ fn layouts(cases: &mut Cases) {
         (Invalid, "depth", "depth", (80, 16, DEPTH)),
     ];
     table!(way in ["from buffer", "to buffer"], (kind, name, cause, bad) in faults => {
-        cases.refuses((kind, &format!("{way} {name}"), &format!("culprit*{cause}")), move |it, commands| {
-            let (size, offset, format) = it.pick((80, 16, COLOR), bad);
-            let (buffer, texture) = (it.buffer(size)?, it.image(format)?);
-            match way {
-                "from buffer" => commands.copy_buffer_to_texture(buffer.slice(offset..), &texture),
-                _ => commands.copy_texture_to_buffer(&texture, buffer.slice(offset..)),
-            }
-        });
+        cases.refuses(
+            (kind, &format!("{way} {name}"), &format!("culprit*{cause}")),
+            move |it, commands| {
+                let (size, offset, format) = it.pick((80, 16, COLOR), bad);
+                let (buffer, texture) = (it.buffer(size)?, it.image(format)?);
+                match way {
+                    "from buffer" => {
+                        commands.copy_buffer_to_texture(buffer.slice(offset..), &texture)
+                    }
+                    _ => commands.copy_texture_to_buffer(&texture, buffer.slice(offset..)),
+                }
+            },
+        );
     });
 }

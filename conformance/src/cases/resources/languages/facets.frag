@@ -10,7 +10,7 @@ layout(push_constant) uniform Job {
 layout(set = 0, binding = 0) uniform Block {
     float first;
     vec3 vector;
-    mat2 matrix;
+    mat3 matrix;
     float list[2];
 } block;
 layout(set = 1, binding = 0) uniform texture2D image;
@@ -34,7 +34,10 @@ void main() {
         case 2u: result = vec4(float(gl_FrontFacing), vec2(instance), 0.0); break;
         case 3u: result = slopes; break;
         case 4u: result = vec4(job.value, job.pair, 0.0); break;
-        case 5u: result = vec4(block.first, block.vector.z, block.matrix[1].x, block.list[instance.x - 1u]); break;
+        case 5u:
+            result.xyz = vec3(block.first, block.vector.z, block.matrix[1].x);
+            result.w = block.list[instance.x - 1u];
+            break;
         case 6u: result = sampled; break;
         case 7u: result = vec4(lit); break;
         default:

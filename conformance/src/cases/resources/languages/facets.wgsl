@@ -6,11 +6,11 @@ struct Job {
     pair: vec2f,
 }
 
-// What GLSL's std140 makes of a `mat2` and of an array of floats.
+// GLSL's std140 gives each float of `list` a row.
 struct Block {
     first: f32,
     vector: vec3f,
-    matrix: mat2x4f,
+    matrix: mat3x3f,
     list: array<vec4f, 2>,
 }
 
@@ -50,7 +50,10 @@ fn show(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4u 
         case 2: { result = vec4f(f32(front), vec2f(in.instance), 0.0); }
         case 3: { result = slopes; }
         case 4: { result = vec4f(job.value, job.pair, 0.0); }
-        case 5: { result = vec4f(block.first, block.vector.z, block.matrix[1].x, block.list[in.instance.x - 1].x); }
+        case 5: {
+            let item = block.list[in.instance.x - 1].x;
+            result = vec4f(block.first, block.vector.z, block.matrix[1].x, item);
+        }
         case 6: { result = sampled; }
         case 7: { result = vec4f(lit); }
         default: {
