@@ -15,6 +15,7 @@
 #![forbid(unsafe_code)]
 
 mod color;
+mod csg;
 mod error;
 mod gltf;
 mod interner;
@@ -33,20 +34,25 @@ mod vertices;
 use std::io::Cursor;
 use std::path::Path;
 
+use occulter_csg::Solid;
 use occulter_scene::Model;
 
 pub use error::{Error, ErrorKind, Place};
 pub use text::decode_text;
 
 use error::{Result, Warnings};
-use source::Source;
+use source::{Source, extension};
 
 /// What a file holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Loaded {
     /// Its surfaces. Their coordinates are the file's, less [`Model::origin`].
+    /// It is empty where there is a [`solid`](Self::solid).
     pub model: Model,
+    /// The solid of a `.csg` file. Parts marked `#` or `%` are also among its
+    /// [loose objects](Solid::loose_objects), as transparent ghosts.
+    pub solid: Option<Solid>,
     /// What was left out or guessed, each with the file and the place.
     pub warnings: Vec<String>,
 }
@@ -64,25 +70,43 @@ pub fn load_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Loaded> {
     source.and_then(read).map_err(|error| error.in_file(path))
 }
 
-fn read(source: Source) -> Result<Loaded> {
-    let mut warnings = Warnings::new(source.path);
-    let model = read_surfaces(source, &mut warnings)?;
-    Ok(Loaded { model, warnings: warnings.into_list() })
-}
-
-fn read_surfaces(mut source: Source, warnings: &mut Warnings) -> Result<Model> {
-    let read = match source.extension().as_str() {
-        "gltf" | "glb" => gltf::read,
-        "obj" => obj::read,
-        "ply" => ply::read,
-        "stl" => stl::read,
+fn read(mut source: Source) -> Result<Loaded> {
+    let (mut loaded, mut warnings) = (Loaded::default(), Warnings::new(source.path));
+    match (surface_reader(source.path), extension(source.path).as_str()) {
+        (Some(read), _) => loaded.model = read(source, &mut warnings)?,
+        (_, "csg") => {
+            // OpenSCAD exports a design of nothing as a blank file.
+            if source.length > 0 {
+                source.refuse_impostors()?;
+            }
+            loaded.solid = Some(csg::read(source, &mut warnings)?);
+        }
+        (_, "scad") => {
+            let (scad, csg) = (source.path, source.path.with_extension("csg"));
+            let command = format!("openscad -o {csg:?} {scad:?}");
+            return Err(Error::unsupported(format!("it is a program; export it with `{command}`")));
+        }
         _ => {
             let cause = "the name must end in .gltf, .glb, .obj, .stl, .ply or .csg";
             return Err(Error::unsupported(format!("unknown kind of file: {cause}")));
         }
+    }
+    loaded.warnings = warnings.into_list();
+    Ok(loaded)
+}
+
+/// The reader for `path`, if its format is one of surfaces.
+fn surface_reader(path: &Path) -> Option<impl Fn(Source, &mut Warnings) -> Result<Model> + use<>> {
+    let read = match extension(path).as_str() {
+        "gltf" | "glb" => gltf::read,
+        "obj" => obj::read,
+        "ply" => ply::read,
+        "stl" => stl::read,
+        _ => return None,
     };
-    source.refuse_impostors()?;
-    let model = read(source, warnings)?;
-    points::check_extent(model.bounds())?;
-    Ok(model)
+    Some(move |mut source: Source, warnings: &mut Warnings| {
+        source.refuse_impostors()?;
+        let model = read(source, warnings)?;
+        points::check_extent(model.bounds()).map(|()| model)
+    })
 }

@@ -18,6 +18,16 @@ pub const PLY_HEADER_BYTES: u64 = 1 << 20;
 pub const TEXTURE_SIZE: u32 = 16_384;
 /// The texels of all textures.
 pub const TEXELS: u64 = 1 << 31;
+/// The levels to which the nodes of a `.csg` file nest.
+pub const CSG_DEPTH: u64 = 10_000;
+/// The triangles of the distinct primitives of a `.csg` file.
+// A fuzzer would spend all its time on fine spheres.
+#[allow(unexpected_cfgs)]
+pub const CSG_TRIANGLES: u64 = if cfg!(fuzzing) { 2_000 } else { 50_000_000 };
+/// The corners of a flat shape in a `.csg` file.
+pub const OUTLINE_CORNERS: u64 = 1_000_000;
+/// The triangles of one child of a `hull` that holds a difference or an intersection.
+pub const CUT_HULL_TRIANGLES: u64 = 30_000;
 /// The size of a coordinate.
 pub const COORDINATE: f64 = 1e30;
 

@@ -58,8 +58,7 @@ impl Points {
 /// Zero, unless `points` lie so far from it that `f32` would lose four bits of their shape; then a
 /// round point among them, from which an `f32` position is measured without error.
 pub(crate) fn origin_for(points: impl IntoIterator<Item = DVec3>) -> DVec3 {
-    let start = (DVec3::INFINITY, DVec3::NEG_INFINITY);
-    let (min, max) = points.into_iter().fold(start, |(min, max), it| (min.min(it), max.max(it)));
+    let [min, max] = extent(points);
     let (center, size) = (min.midpoint(max), (max - min).max_element());
     let step = size.log2().floor().exp2();
     let origin = (center / step).round() * step;
@@ -67,20 +66,30 @@ pub(crate) fn origin_for(points: impl IntoIterator<Item = DVec3>) -> DVec3 {
     if far { origin + 0.0 } else { DVec3::ZERO }
 }
 
-/// Refuses a model that `f32` arithmetic cannot draw.
+/// The least and the greatest corner of the box around `points`.
+pub(crate) fn extent(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
+    let nothing = [DVec3::INFINITY, DVec3::NEG_INFINITY];
+    points.into_iter().fold(nothing, |[min, max], it| [min.min(it), max.max(it)])
+}
+
+/// Refuses a distance from the origin that `f32` arithmetic cannot draw.
+pub(crate) fn check_reach(reach: f64) -> Result<()> {
+    if reach <= limits::COORDINATE {
+        return Ok(());
+    }
+    let cause =
+        format!("it reaches {reach:.1e} units out, but the limit is {:e}", limits::COORDINATE);
+    Err(Error::new(ErrorKind::TooLarge, cause))
+}
+
+/// Refuses a model too large or too small for `f32` arithmetic.
 pub(crate) fn check_extent(bounds: Bounds) -> Result<()> {
-    let (reach, limit) =
-        (Vec3::from(bounds.min).abs().max(Vec3::from(bounds.max).abs()), limits::COORDINATE);
-    if !reach.as_dvec3().cmple(DVec3::splat(limit)).all() {
-        let cause =
-            format!("it reaches {:e} units out, but the limit is {limit:e}", reach.max_element());
-        return Err(Error::new(ErrorKind::TooLarge, cause));
+    bounds.min.iter().chain(&bounds.max).try_for_each(|it| check_reach(it.abs().into()))?;
+    let least = limits::COORDINATE.recip();
+    match f64::from(bounds.diagonal()) < least {
+        true => Err(Error::broken(format!(
+            "all its vertices lie within {least:.0e} units of each other"
+        ))),
+        false => Ok(()),
     }
-    if f64::from(bounds.diagonal()) < limit.recip() {
-        return Err(Error::broken(format!(
-            "all its vertices lie within {:e} units",
-            limit.recip()
-        )));
-    }
-    Ok(())
 }

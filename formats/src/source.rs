@@ -35,11 +35,6 @@ impl<'a> Source<'a> {
         Self::new(path, File::open(path).map_err(Error::io)?, metadata.len())
     }
 
-    /// The extension, in lower case.
-    pub fn extension(&self) -> String {
-        self.path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-    }
-
     /// Up to `count` bytes from the start, where reading then goes on.
     pub fn head(&mut self, count: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(count.min(self.length) as usize);
@@ -72,6 +67,11 @@ impl<'a> Source<'a> {
         };
         Err(Error::broken(format!("the file is {what}")))
     }
+}
+
+/// The extension of `path`, in lower case.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// The whole of a file that another names.

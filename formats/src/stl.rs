@@ -5,13 +5,12 @@ use std::io::Read;
 use occulter_scene::{IDENTITY, Material, Model, Object};
 
 use crate::error::{Error, Place, Result, Warnings};
-use crate::interner::Interner;
 use crate::limits;
 use crate::points::Points;
 use crate::polygon::Faces;
 use crate::source::Source;
 use crate::text::{decode_text, finite, first_word, is_text, lower, number, quote};
-use crate::vertices::Vertices;
+use crate::vertices::{Vertices, Welder};
 
 const HEADER: u64 = 84;
 const FACET: u64 = 50;
@@ -29,20 +28,6 @@ pub(crate) fn read(mut source: Source, warnings: &mut Warnings) -> Result<Model>
     }?;
     model.materials.push(Material::default());
     Ok(model)
-}
-
-/// Joins the corners that lie at one place.
-struct Welder(Interner<[u32; 3]>);
-
-impl Welder {
-    fn vertex(&mut self, position: [f32; 3]) -> u32 {
-        // Adding zero turns -0 into 0.
-        self.0.index(position.map(|it| (it + 0.0).to_bits()))
-    }
-
-    fn positions(self) -> Vec<[f32; 3]> {
-        self.0.into_values().into_iter().map(|it| it.map(f32::from_bits)).collect()
-    }
 }
 
 fn read_binary(mut source: Source, count: u64, warnings: &mut Warnings) -> Result<Model> {
@@ -64,7 +49,7 @@ fn read_binary(mut source: Source, count: u64, warnings: &mut Warnings) -> Resul
     limits::check(count, limits::TRIANGLES, "triangles")?;
 
     source.reader.seek_relative(HEADER as i64).map_err(Error::io)?;
-    let (mut welder, mut triangles) = (Welder(Interner::new()), Vec::with_capacity(count as usize));
+    let (mut welder, mut triangles) = (Welder::new(), Vec::with_capacity(count as usize));
     let mut facet = [0; FACET as usize];
     for offset in (HEADER..end).step_by(facet.len()) {
         source.reader.read_exact(&mut facet).map_err(Error::io)?;
@@ -101,7 +86,7 @@ fn read_text(text: &str) -> Result<Model> {
     let (mut model, mut positions, mut face) = (Model::new(), positions.into_iter(), Vec::new());
     model.origin = origin.into();
     for (name, facets) in solids.into_iter().filter(|(_, facets)| !facets.is_empty()) {
-        let (mut welder, mut faces) = (Welder(Interner::new()), Faces::default());
+        let (mut welder, mut faces) = (Welder::new(), Faces::default());
         for corners in facets {
             face.clear();
             face.extend(positions.by_ref().take(corners as usize).map(|it| welder.vertex(it)));

@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3};
 use occulter_scene::Mesh;
 
 use crate::error::{Error, Result};
+use crate::interner::Interner;
 use crate::polygon::Faces;
 
 /// Vertices, of which all have an attribute or none has.
@@ -47,4 +48,23 @@ impl Vertices {
 fn tight<T>(mut values: Vec<T>) -> Vec<T> {
     values.shrink_to_fit();
     values
+}
+
+/// Joins the corners that lie at one place.
+pub(crate) struct Welder(Interner<[u32; 3]>);
+
+impl Welder {
+    pub fn new() -> Self {
+        Self(Interner::new())
+    }
+
+    pub fn vertex(&mut self, position: [f32; 3]) -> u32 {
+        // CAD programs leave 1e-17 in one facet where the next has 0 or -0.
+        let noise = 1e-12 * position[0].abs().max(position[1].abs()).max(position[2].abs());
+        self.0.index(position.map(|it| if it.abs() <= noise { 0 } else { it.to_bits() }))
+    }
+
+    pub fn positions(self) -> Vec<[f32; 3]> {
+        self.0.into_values().into_iter().map(|it| it.map(f32::from_bits)).collect()
+    }
 }

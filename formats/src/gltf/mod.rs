@@ -14,7 +14,7 @@ use occulter_scene::Object;
 
 use crate::error::{Error, Place, Result, Warnings};
 use crate::layout::Layout;
-use crate::source::Source;
+use crate::source::{Source, extension};
 use container::Container;
 use material::Materials;
 use nodes::Instances;
@@ -47,7 +47,7 @@ struct Reader<'a> {
 }
 
 pub(crate) fn read(source: Source, warnings: &mut Warnings) -> Result<occulter_scene::Model> {
-    let (path, binary) = (source.path, source.extension() == "glb");
+    let (path, binary) = (source.path, extension(source.path) == "glb");
     let bytes = source.bytes()?;
     if binary
         && !bytes.starts_with(b"glTF")

@@ -13,7 +13,7 @@ use crate::interner::Interner;
 use crate::points::Points;
 use crate::polygon::Faces;
 use crate::source::Source;
-use crate::text::{any_number, decode_text, is_text, numbers, quote};
+use crate::text::{any_number, decode_text, first_word, is_text, numbers, quote};
 use crate::vertices::Vertices;
 use crate::{color, limits};
 use mtl::{Library, Look};
@@ -56,10 +56,26 @@ pub(crate) fn read(mut source: Source, warnings: &mut Warnings) -> Result<Model>
         return Err(Error::broken("it is binary, but a Wavefront OBJ file is text"));
     }
     let (path, mut reader) = (source.path, Reader::default());
-    statements::each(&decode_text(&source.bytes()?), |line, keyword, rest| {
+    let bytes = source.bytes()?;
+    let text = decode_text(&bytes);
+    statements::each(&text, |line, keyword, rest| {
         reader.statement(path, line, keyword, rest, warnings)
     })?;
+    if ends_within_a_corner(&text) {
+        let cause = "the file is cut short: its last corner lacks what the others have";
+        return Err(Error::broken(cause).at(Place::Line(text.lines().count())));
+    }
+    drop(text);
+    drop(bytes);
     reader.finish(warnings)
+}
+
+/// OBJ states no counts, so this is the one sign of a cut that leaves the last face well formed.
+fn ends_within_a_corner(text: &str) -> bool {
+    let (keyword, rest) = first_word(text.rsplit('\n').next().unwrap_or_default());
+    let corners = statements::without_comment(rest).split_whitespace();
+    let mut fields = corners.map(|it| it.split('/').filter(|it| !it.is_empty()).count());
+    keyword.eq_ignore_ascii_case("f") && fields.next_back() < fields.min()
 }
 
 impl Reader {

@@ -255,8 +255,8 @@ fn split(vertices: &Vertices, corners: &[Corner]) -> Vertices {
 }
 
 fn material(colors: &mut [[f32; 4]], textured: bool) -> Material {
-    // Programs that have no use for alpha leave it at zero.
-    if colors.iter().all(|it| it[3] == 0.0) {
+    // Programs that have no use for alpha leave it at zero, on all vertices or on those they paint.
+    if colors.iter().all(|it| it[3] == 0.0 || it[3] == 1.0) {
         colors.iter_mut().for_each(|it| it[3] = 1.0);
     }
     let plain = colors.is_empty() && !textured;
