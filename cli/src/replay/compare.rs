@@ -2,13 +2,13 @@
 //!
 //! As in the conformance suite, a pixel is excused only by rounding or by being ambiguous. No CPU
 //! reference can run a capture's shaders, so the drivers show that themselves: each replays with all
-//! geometry moved by a sixteenth of a pixel, which is the coarsest precision that a rasteriser may
+//! vertices moved by a sixteenth of a pixel, which is the coarsest precision that a rasteriser may
 //! have. What such a nudge does to a pixel, snapping to the subpixel grid may do too.
 
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use occulter::capture::{Capture, Kind};
+use occulter::capture::{Capture, Kind, Replay};
 
 use super::plane::{Plane, Texel};
 use super::side::Side;
@@ -16,8 +16,6 @@ use crate::failure::{Failure, Outcome};
 use crate::output::print;
 use crate::render::encode::Picture;
 
-/// In sixteenths of a pixel. One of them crosses any edge that is as near as that.
-const NUDGES: [[i8; 2]; 4] = [[1, 1], [-1, -1], [1, -1], [-1, 1]];
 /// In a long capture, about this many draws are looked at beside those before a change of state.
 const SAMPLED_DRAWS: usize = 1000;
 
@@ -100,12 +98,12 @@ fn sweep(sides: &mut [Side; 2], stops: &[usize]) -> Outcome<Option<Difference>> 
     let mut earlier = VecDeque::<Pair>::new();
     for &after in stops {
         let mut images = Vec::new();
-        for pair in pairs(Side::images(sides, after, [0, 0])?) {
+        for pair in pairs(Side::images(sides, after, 0)?) {
             let at = earlier.iter().position(|old| old[0].is_same_image(&pair[0]));
             let suspects = suspects(&pair, at.and_then(|at| earlier.remove(at)).as_ref());
             images.push((pair, suspects));
         }
-        for nudge in NUDGES {
+        for nudge in 1..=Replay::NUDGES {
             if images.iter().all(|(_, suspects)| suspects.is_empty()) {
                 break;
             }

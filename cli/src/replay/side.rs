@@ -22,8 +22,8 @@ const MARK: &str = "occulter-planes ";
 
 #[derive(Serialize, Deserialize)]
 enum Request {
-    /// The images after this command, of a replay that is moved by so many sixteenths of a pixel.
-    Images { after: usize, nudge: [i8; 2] },
+    /// The images after this command, of a replay with this nudge.
+    Images { after: usize, nudge: usize },
     /// A plain replay of everything.
     Finish { picture: bool },
 }
@@ -54,7 +54,7 @@ impl Side {
     }
 
     /// Asks both sides before it waits for either, so that they work at once.
-    pub fn images(sides: &mut [Self; 2], after: usize, nudge: [i8; 2]) -> Outcome<[Vec<Plane>; 2]> {
+    pub fn images(sides: &mut [Self; 2], after: usize, nudge: usize) -> Outcome<[Vec<Plane>; 2]> {
         sides.iter_mut().for_each(|side| side.ask(&Request::Images { after, nudge }));
         let place = format!("by command {after}");
         Ok([sides[0].answer(&place)?, sides[1].answer(&place)?])
@@ -113,11 +113,10 @@ pub fn serve(args: &Args, capture: &Capture) -> Outcome {
         let planes = match serde_json::from_str(&line).map_err(Failure::input)? {
             Request::Finish { picture } => Vec::from_iter(args.finish(&device, capture, picture)?),
             Request::Images { after, nudge } => {
-                let pixels = nudge.map(|it| f32::from(it) / 16.0);
                 replays.retain(|_, replay: &mut Replay| replay.position() <= after + 1);
                 let replay = replays.entry(nudge);
                 let replay =
-                    replay.or_insert_with(|| Replay::for_comparison(&device, capture, pixels));
+                    replay.or_insert_with(|| Replay::for_comparison(&device, capture, nudge));
                 let images = replay.run_to(after + 1).and_then(|()| replay.images());
                 replay.notes().iter().skip(told).for_each(warn);
                 told = told.max(replay.notes().len());

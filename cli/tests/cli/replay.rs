@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use occulter::capture::{Capture, Kind, Replay};
-use occulter::{Api, Capability, Error, Options};
+use occulter::{Api, Aspect, Capability, Error, Options};
 
 use crate::every_command::{PICTURE, draw};
 use crate::sandbox::{OCCULTER, Sandbox};
@@ -106,14 +106,20 @@ fn independent_rasterisers_agree_within_the_rules() {
 }
 
 #[test]
-fn swapped_stencil_faces_are_blamed_on_the_first_volume() {
+fn swapped_stencil_faces_are_blamed_on_the_draw_that_counts() {
     let sandbox = Sandbox::new();
     sandbox.run(&format!("render {} --size 96x72 -o out.png --capture frame", FRAMES[0])).done();
     let capture = Capture::read(&sandbox.read("frame")).unwrap();
-    let counts = |&(at, kind): &(usize, Kind)| {
-        kind == Kind::Draw && capture.state(at).iter().any(|line| line.contains("IncrementWrap"))
+    // With this fault, the first draw that leaves a count other than zero is the first to differ.
+    let device = open(Api::Vulkan);
+    let mut replay = Replay::new(&device, &capture);
+    let counts = |&(at, _): &(usize, Kind)| {
+        let images = replay.run_to(at + 1).and_then(|()| replay.images()).unwrap();
+        let mut stencils = images.iter().filter(|image| image.aspect == Aspect::Stencil);
+        stencils.any(|image| image.bytes.iter().any(|&count| count != 0))
     };
-    let (first, _) = capture.kinds().enumerate().find(counts).unwrap();
+    let mut draws = capture.kinds().enumerate().filter(|&(_, kind)| kind == Kind::Draw);
+    let (first, _) = draws.find(counts).unwrap();
 
     let line = "replay frame --compare lavapipe,llvmpipe-gl";
     sandbox.run(line).done();

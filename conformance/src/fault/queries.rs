@@ -6,13 +6,13 @@ use super::{Bug, Fault, fault};
 
 #[rustfmt::skip]
 pub(super) const FAULTS: &[Fault] = &[
-    fault("query-count-off-by-one", "query.*",
+    fault("query-count-off-by-one", "query.count.*",
         Bug::Outputs(|it, list| each(it, list, QueryKind::Count, |n| n + u64::from(n > 0)))),
-    fault("query-count-is-boolean", "query.*",
+    fault("query-count-is-boolean", "query.count.*",
         Bug::Outputs(|it, list| each(it, list, QueryKind::Count, |n| n.min(1)))),
-    fault("query-counts-whole-quads", "query.*",
+    fault("query-counts-whole-quads", "query.count.*",
         Bug::Outputs(|it, list| each(it, list, QueryKind::Count, |n| n.next_multiple_of(4)))),
-    fault("query-always-visible", "query.*",
+    fault("query-always-visible", "query.any.*",
         Bug::Outputs(|it, list| each(it, list, QueryKind::Any, |_| 1))),
     fault("query-stale", "query.*",
         Bug::StaleQueries),
@@ -20,9 +20,9 @@ pub(super) const FAULTS: &[Fault] = &[
         Bug::Outputs(|it, _| wrap_pool(&mut it.queries))),
     fault("query-ends-after-first-draw", "query.*",
         Bug::List(end_queries_early)),
-    fault("condition-ignored", "*condition*",
+    fault("condition-ignored", "condition.native.*",
         Bug::List(|list| list.commands.retain(|it| !matches!(it, Command::BeginCondition(_) | Command::EndCondition)))),
-    fault("timestamps-out-of-order", "*timestamp*",
+    fault("timestamps-out-of-order", "result.timestamp.*",
         Bug::Outputs(|it, _| it.timestamps.reverse())),
 ];
 

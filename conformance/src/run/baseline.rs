@@ -8,8 +8,9 @@ use crate::report::{CaseResult, Status};
 
 /// Failures that are known, each with its reason.
 ///
-/// A line holds a glob of cases, a driver or a glob of drivers, and the reason. A reason that starts
-/// with `flaky:` lets the cases pass as well. Lines that start with `#` are comments.
+/// A line holds a glob of cases, drivers or globs of them joined by commas, and the reason. A reason
+/// that starts with `flaky:` lets the cases pass as well. Lines that start with `#` are
+/// comments.
 ///
 /// ```text
 /// depth.bias.slope.*  vulkan-acme-9000  Slopes are doubled in driver 3.1; the vendor confirms it.
@@ -23,7 +24,7 @@ pub struct Baseline {
 #[derive(Clone, Debug, PartialEq)]
 struct Entry {
     cases: WildMatch,
-    drivers: WildMatch,
+    drivers: Vec<WildMatch>,
     reason: String,
     flaky: bool,
 }
@@ -56,7 +57,9 @@ impl Baseline {
 
     /// Applies the last line that speaks of this case on this driver.
     pub(super) fn judge(&self, driver: &str, result: &mut CaseResult) {
-        let applies = |it: &&Entry| it.drivers.matches(driver) && it.cases.matches(&result.name);
+        let applies = |it: &&Entry| {
+            it.cases.matches(&result.name) && it.drivers.iter().any(|glob| glob.matches(driver))
+        };
         let Some(entry) = self.entries.iter().rfind(applies) else { return };
         result.status = match result.status {
             Status::Unsupported => return,
@@ -74,7 +77,11 @@ impl Entry {
         let word = |text| str::split_once(text, char::is_whitespace).unwrap_or((text, ""));
         let (cases, rest) = word(line);
         let (drivers, reason) = word(rest.trim_start());
-        for (glob, what) in [(cases, "a glob of cases"), (drivers, "a driver")] {
+        if drivers.ends_with(',') {
+            return Err(format!("{drivers:?} ends in a comma; join drivers without spaces"));
+        }
+        let globs = drivers.split(',').map(|glob| (glob, "a driver"));
+        for (glob, what) in [(cases, "a glob of cases")].into_iter().chain(globs) {
             if !glob.chars().all(|it| it.is_ascii_alphanumeric() || "._-*?".contains(it)) {
                 return Err(format!("{glob:?} is not {what}; {FORM}"));
             }
@@ -85,7 +92,7 @@ impl Entry {
         if !after_mark.unwrap_or(&lower).contains(char::is_alphanumeric) {
             return Err(format!("{cases:?} has no reason; {FORM}"));
         }
-        let [cases, drivers] = [cases, drivers].map(WildMatch::new);
+        let (cases, drivers) = (WildMatch::new(cases), drivers.split(',').map(WildMatch::new).collect());
         Ok(Self { cases, drivers, reason, flaky: after_mark.is_some() })
     }
 }
@@ -94,7 +101,7 @@ impl Entry {
 mod tests {
     use super::*;
 
-    const SAMPLE: &str = "# Known.\na.* one It is off by ½.\na.b * flaky: now and then\n";
+    const SAMPLE: &str = "# Known.\na.* zero,one It is off by ½.\na.b * flaky: now and then\n";
 
     #[test]
     fn a_file_reads_the_same_however_it_is_spaced() {
@@ -117,6 +124,7 @@ mod tests {
             ("a.*", "has no reason"),
             ("a.* one", "has no reason"),
             ("a.* one # ", "has no reason"),
+            ("a.* one, two Some reason", "ends in a comma"),
             ("a.* one flaky:", "has no reason"),
             ("a.*,one,some reason", "is not a glob"),
         ];
@@ -146,9 +154,9 @@ mod tests {
     fn the_built_in_baseline_names_real_cases_and_drivers() {
         let baseline = Baseline::built_in();
         assert_eq!(baseline.unmatched(&crate::Suite::new().cases()), [""; 0]);
-        for entry in baseline.entries {
+        for glob in baseline.entries.iter().flat_map(|entry| &entry.drivers) {
             let drivers = crate::run::Driver::test_drivers();
-            assert!(drivers.iter().any(|it| entry.drivers.matches(it.name())), "{entry:?}");
+            assert!(drivers.iter().any(|it| glob.matches(it.name())), "{glob}");
         }
     }
 }

@@ -17,7 +17,7 @@ enum Live {
     Entries(Vec<(String, Bound)>),
     Bindings(Bindings),
     /// With the program for each nudge.
-    Program(Box<ProgramDesc>, Vec<([f32; 2], Program)>),
+    Program(Box<ProgramDesc>, Vec<([f32; 3], Program)>),
     ComputeProgram(ComputeProgram),
     Epilogue(Epilogue),
 }
@@ -103,8 +103,8 @@ impl Objects {
         TextureDesc { format: other, ..desc.clone() }
     }
 
-    /// The program with its vertices moved by `nudge` in clip space.
-    pub fn program(&mut self, number: Number, nudge: [f32; 2]) -> Result<Program> {
+    /// The program with its vertices moved by a shader's `nudge`.
+    pub fn program(&mut self, number: Number, nudge: [f32; 3]) -> Result<Program> {
         let Some(Live::Program(desc, made)) = self.live.get_mut(&number) else {
             return Err(absent("program", number));
         };

@@ -250,8 +250,9 @@ impl<'a> OpenPass<'a> {
 
     fn program(&self, player: &mut Player) -> Result<Program> {
         let number = self.program.ok_or_else(|| senseless("bindings come before any program"))?;
-        let pixels = player.nudge.unwrap_or_default();
-        player.objects.program(number, [0, 1].map(|at| 2.0 * pixels[at] / self.viewport[at] as f32))
+        let [right, up, waves] = player.nudge.unwrap_or_default();
+        let [width, height] = self.viewport.map(|pixels| 8.0 * pixels as f32);
+        player.objects.program(number, [right / width, up / height, waves / 16.0])
     }
 
     fn depth<'p>(&self, player: &'p Player) -> Result<Depth<'p>> {

@@ -26,13 +26,30 @@ pub(super) struct Player<'a> {
     pub next: usize,
     /// A query that a stop cut through has several parts.
     pub queries: HashMap<QueryName, Vec<Query>>,
-    /// In pixels; set for a replay that is to be compared.
-    pub nudge: Option<[f32; 2]>,
+    /// One of [`NUDGES`], for a replay that is to be compared.
+    pub nudge: Option<[f32; 3]>,
     /// An object that outlives its drop.
     pub kept: Option<Number>,
 }
 
+/// In sixteenths of a pixel, then waves to the pixel. One of the even shifts crosses any edge that is
+/// near. The waves move neighbouring vertices apart, as snapping does, which tilts thin triangles.
+const NUDGES: [[f32; 3]; 9] = [
+    [0.0, 0.0, 0.0],
+    [1.0, 1.0, 0.0],
+    [-1.0, -1.0, 0.0],
+    [1.0, -1.0, 0.0],
+    [-1.0, 1.0, 0.0],
+    [1.0, 1.0, 0.7],
+    [-1.0, -1.0, 0.7],
+    [1.0, -1.0, 1.9],
+    [-1.0, 1.0, 1.9],
+];
+
 impl<'a> Replay<'a> {
+    /// The number of ways in which a replay [for comparison](Self::for_comparison) can be nudged.
+    pub const NUDGES: usize = NUDGES.len() - 1;
+
     /// Gets ready to run `capture` from its start.
     pub fn new(device: &Device, capture: &'a Capture) -> Self {
         let (objects, queries) = (Objects::new(device), HashMap::new());
@@ -40,11 +57,12 @@ impl<'a> Replay<'a> {
         Self { commands: device.commands(), player, pass: None }
     }
 
-    /// Like [`new`](Self::new), for comparing devices: passes discard nothing, and all that is drawn
-    /// moves by `nudge` pixels. A pixel that a tiny nudge changes lies on an edge.
-    pub fn for_comparison(device: &Device, capture: &'a Capture, nudge: [f32; 2]) -> Self {
+    /// Like [`new`](Self::new), for comparing devices: passes discard nothing. A `nudge` from 1 to
+    /// [`NUDGES`](Self::NUDGES) moves every vertex by up to a sixteenth of a pixel along each axis,
+    /// each nudge in another way, and 0 moves none. A pixel that a nudge changes lies on an edge.
+    pub fn for_comparison(device: &Device, capture: &'a Capture, nudge: usize) -> Self {
         let mut replay = Self::new(device, capture);
-        replay.player.nudge = Some(nudge);
+        replay.player.nudge = Some(NUDGES[nudge % NUDGES.len()]);
         replay
     }
 
