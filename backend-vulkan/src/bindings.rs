@@ -15,8 +15,8 @@ use crate::device::Resources;
 use crate::driver::Driver;
 use crate::owned::Owned;
 
-/// Bindings and constants are visible to every stage, so that any two programs can share them.
-pub const ALL_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
+/// Bindings are visible to every stage, so that any two programs can share them.
+const ALL_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
     vk::ShaderStageFlags::VERTEX.as_raw()
         | vk::ShaderStageFlags::FRAGMENT.as_raw()
         | vk::ShaderStageFlags::COMPUTE.as_raw(),

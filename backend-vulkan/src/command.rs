@@ -7,11 +7,11 @@ use ash::vk;
 use occulter_core::backend::{Barrier, BufferId, Command, CommandList};
 use occulter_core::{Aspect, DrawArgs, DrawIndexedArgs, Result};
 
-use crate::bindings::ALL_STAGES;
 use crate::conv::{self, Scope};
 use crate::debug::c_label;
 use crate::device::Resources;
 use crate::driver::Driver;
+use crate::pipeline::constant_stages;
 use crate::submit::Frame;
 
 /// A command buffer that is being recorded, and all that a list refers to.
@@ -98,7 +98,8 @@ impl Encoder<'_> {
                         let start = start as usize;
                         let rows = &self.list.constants[start..start + usize::from(rows)];
                         let bytes = bytemuck::cast_slice(rows);
-                        device.cmd_push_constants(commands, self.bound.1, ALL_STAGES, 0, bytes);
+                        let (stages, layout) = (constant_stages(self.bound.0), self.bound.1);
+                        device.cmd_push_constants(commands, layout, stages, 0, bytes);
                     }
                     Command::SetVertexBuffer { slot, buffer, offset } => {
                         let buffer = &resources.buffers[buffer];

@@ -8,7 +8,7 @@ use occulter_core::backend::{
 };
 use occulter_core::{Blend, Format, Result, Stage, VertexLayout, VertexStep};
 
-use crate::bindings::{ALL_STAGES, Descriptors};
+use crate::bindings::Descriptors;
 use crate::conv;
 use crate::driver::Driver;
 use crate::owned::Owned;
@@ -42,8 +42,8 @@ impl Pipeline {
         descriptors: &mut Descriptors,
         desc: &PipelineDesc,
     ) -> Result<Self> {
-        
-        let layout = create_layout(driver, descriptors, &desc.groups, &desc.label)?;
+        let point = vk::PipelineBindPoint::GRAPHICS;
+        let layout = create_layout(driver, descriptors, point, &desc.groups, &desc.label)?;
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let stages: Vec<_> = modules.iter().map(Module::stage).collect();
         let (buffers, attributes) = vertex_input(&desc.vertex_buffers);
@@ -88,7 +88,7 @@ impl Pipeline {
         // SAFETY: the core has matched the shaders to the layouts, targets and capabilities.
         let created = unsafe { driver.device.create_graphics_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;
-        Ok(Self { handle, layout, bind_point: vk::PipelineBindPoint::GRAPHICS })
+        Ok(Self { handle, layout, bind_point: point })
     }
 
     pub fn compute(
@@ -96,7 +96,8 @@ impl Pipeline {
         descriptors: &mut Descriptors,
         desc: &ComputeDesc,
     ) -> Result<Self> {
-        let layout = create_layout(driver, descriptors, &desc.groups, &desc.label)?;
+        let point = vk::PipelineBindPoint::COMPUTE;
+        let layout = create_layout(driver, descriptors, point, &desc.groups, &desc.label)?;
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let info =
             vk::ComputePipelineCreateInfo::default().stage(modules[0].stage()).layout(layout.raw);
@@ -104,7 +105,7 @@ impl Pipeline {
         // SAFETY: the core has matched the shader to the layouts and limits.
         let created = unsafe { driver.device.create_compute_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;
-        Ok(Self { handle, layout, bind_point: vk::PipelineBindPoint::COMPUTE })
+        Ok(Self { handle, layout, bind_point: point })
     }
 }
 
@@ -113,16 +114,26 @@ fn only<E>(created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, E)>) -> Result
     created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
 }
 
+/// The stages that constants are pushed to. lavapipe crashes at a clear if the vertex stage has been
+/// given some before any render pipeline (`compute.then_clear`).
+pub fn constant_stages(point: vk::PipelineBindPoint) -> vk::ShaderStageFlags {
+    match point {
+        vk::PipelineBindPoint::COMPUTE => vk::ShaderStageFlags::COMPUTE,
+        _ => vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT,
+    }
+}
+
 fn create_layout(
     driver: &Arc<Driver>,
     descriptors: &mut Descriptors,
+    point: vk::PipelineBindPoint,
     groups: &[Arc<GroupLayout>],
     label: &str,
 ) -> Result<Owned<vk::PipelineLayout>> {
     let sets = groups.iter().map(|group| descriptors.layout(driver, group));
     let sets = sets.collect::<Result<Vec<_>>>()?;
-    let constants =
-        [vk::PushConstantRange::default().stage_flags(ALL_STAGES).size(MAX_CONSTANT_BYTES as u32)];
+    let (stage_flags, size) = (constant_stages(point), MAX_CONSTANT_BYTES as u32);
+    let constants = [vk::PushConstantRange { stage_flags, offset: 0, size }];
     let info =
         vk::PipelineLayoutCreateInfo::default().set_layouts(&sets).push_constant_ranges(&constants);
     // SAFETY: every device takes four sets and 128 bytes, and the core keeps to the other limits.

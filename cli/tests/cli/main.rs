@@ -1,11 +1,15 @@
 //! The `occulter` command, run as a user runs it. One binary holds all of these tests.
 
+mod conform;
 mod corpus;
 mod csg;
 mod demo;
 mod devices;
+mod every_command;
 mod examples;
+mod faults;
 mod render;
+mod replay;
 mod sandbox;
 mod saved;
 mod shot;

@@ -12,7 +12,7 @@ const FIRST_RELEASE: &[u8] = include_bytes!("samples/frame-1.capture");
 
 /// A frame of each technique.
 const FRAMES: &[&str] =
-    &["builtin:pavilion --shadows volumes", "builtin:pavilion --shadows maps", "builtin:glass"];
+    &["builtin:pavilion --shadows volumes", "builtin:pavilion --shadows maps", "builtin:glass", "builtin:csg-cube"];
 
 fn pixels(sandbox: &Sandbox, name: &str) -> Vec<[u8; 4]> {
     let mut reader =

@@ -57,7 +57,7 @@ pub(super) const FAULTS: &[Fault] = &[
         Bug::Transfer(|it| if let Transfer::CopyBuffer { from, to, from_offset, .. } = it && from != to { *from_offset = 0 })),
     fault("texture-copy-origin-ignored", "texture.copy.*",
         Bug::Transfer(|it| if let Transfer::CopyTexture { from, to } = it && from.texture != to.texture { (to.rect.x, to.rect.y) = (0, 0) })),
-    fault("mipmaps-stop-early", "*mipmap*",
+    fault("mipmaps-stop-early", "texture.mipmaps.*",
         Bug::List(skip_small_mips)),
     fault("new-buffer-not-zeroed", "buffer.zeroed.*",
         Bug::List(dirty_new_buffers)),

@@ -73,6 +73,23 @@ fn invocations(cases: &mut Cases) {
             equal_lists("the words", &expected, &actual)
         });
     }
+    cases.add("compute.then_clear", "A list's first pass can follow a run with constants", |cx| {
+        let program = cx.compute_program(Shader::wgsl(
+            "var<immediate> given: u32;
+            @group(0) @binding(0) var<storage, read_write> word: u32;
+            @compute @workgroup_size(1) fn main() { word = given; }",
+        ))?;
+        let word = cx.device.buffer_with("word", &[0u32])?;
+        let bindings = bind(program.bindings(), named![word = &word])?;
+        let target = cx.device.texture(TextureDesc::new(Format::Rgba8Unorm, [1, 1]))?;
+        let mut commands = cx.device.commands();
+        commands.compute(&program).bindings(&bindings).constants(&7u32).dispatch([1; 3])?;
+        commands.render(Targets::new(&target).clear_color([1, 0, 0, 1]))?.end()?;
+        let (word, pixel) = (commands.read_buffer(&word)?, commands.read_texture(&target)?);
+        cx.device.submit(commands)?;
+        equal_lists("the word", &[7u32], &word.wait()?)?;
+        equal_lists("the pixel", &[255u8, 0, 0, 255], &pixel.wait()?)
+    });
     type Extreme = fn(&Limits) -> (u32, u32);
     let extremes: [(&str, Extreme); 2] = [
         ("invocations", |it| (it.workgroup_invocations.min(it.workgroup_size[0]), 1)),
