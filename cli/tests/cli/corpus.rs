@@ -39,7 +39,7 @@ fn shadow_maps_match_rays() {
     for (index, model) in MODELS.into_iter().enumerate() {
         let shot = Shot::new(&corpus.join(model), true);
         let shot = if index % 2 == 0 { shot.at_dusk() } else { shot };
-        let lit = shot.reference().lit(&shot.light, 2.0).matching(0.998);
+        let lit = shot.reference().lit_by_maps(&shot.light);
         shot.on_every_driver("--samples 1 --shadows maps --save lit=l", |_, saved| {
             lit.check("lit", &saved.floats("l", Shot::SIZE))
         });

@@ -183,6 +183,31 @@ impl<'a> Reference<'a> {
         })
     }
 
+    /// The same for shadow maps: 99.8% of the pixels with no change within two pixels must match.
+    ///
+    /// A ring of that radius would step over thin shadows, so rays go through a grid of half pixels.
+    pub fn lit_by_maps(&self, light: &Light) -> Plane<f32> {
+        /// In steps of the grid.
+        const RADIUS: i32 = 4;
+        let [columns, rows] = self.sight.size.map(|it| 2 * (it as i32 - 1 + RADIUS) + 1);
+        let trace = |at: i32| {
+            let point = [at % columns, at / columns].map(|it| f64::from(it - RADIUS + 1) / 2.0);
+            self.light_at(&self.sight.ray(point), light, |ray| self.opaque.blocks(ray, |_| true))
+        };
+        let grid: Vec<_> = (0..columns * rows).map(trace).collect();
+        let disc: Vec<_> = (-RADIUS..=RADIUS)
+            .flat_map(|y| (-RADIUS..=RADIUS).map(move |x| (x, y)))
+            .filter(|(x, y)| x * x + y * y <= RADIUS * RADIUS)
+            .map(|(x, y)| y * columns + x)
+            .collect();
+        let pixel = |x: u32, y: u32| {
+            let center = (2 * y as i32 + RADIUS) * columns + 2 * x as i32 + RADIUS;
+            let even = |it| disc.iter().all(|step| grid[(center + step) as usize] == Some(it));
+            grid[center as usize].filter(|&it| even(it)).map_or(Expect::Ambiguous, Expect::Exactly)
+        };
+        Plane::from_fn(self.sight.size, pixel).matching(0.998)
+    }
+
     /// The value of [`lit`](Self::lit) for one ray, given what `blocks` a ray to the light. It is
     /// unknown where the light lies in the surface's plane.
     pub fn light_at(&self, ray: &Ray, light: &Light, blocks: impl Fn(&Ray) -> bool) -> Option<f32> {

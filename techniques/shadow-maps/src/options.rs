@@ -138,7 +138,7 @@ impl Options {
         let limit = device.info().limits.texture_size;
         match self.size {
             None => {
-                let wanted = picture[0].max(picture[1]).clamp(128, 1024) * TEXELS_PER_PIXEL;
+                let wanted = picture[0].max(picture[1]).clamp(96, 1024) * TEXELS_PER_PIXEL;
                 let affordable = (MOST_BYTES / self.format(device).bytes() / maps.max(1)).isqrt();
                 Ok(wanted.next_multiple_of(128).min(affordable / 128 * 128).min(limit))
             }

@@ -45,7 +45,7 @@ fn blend(context: &Context) -> Check {
         let (mut commands, focus) = (context.device.commands(), studio.focus(&camera)?);
         studio.maps.update(&mut commands, &focus, &[Lamp::Sun.light(1.0)?], |pass, view| {
             if view.part == 1 {
-                roof.draw(pass, &view.camera, 0);
+                roof.cast(pass, &view.camera);
             }
         })?;
         let shares = channel(&studio.look_up(commands, &camera)?, 0);

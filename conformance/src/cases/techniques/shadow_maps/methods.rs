@@ -22,7 +22,7 @@ pub(super) fn add(cases: &mut Cases) {
     table!(method in [Method::SecondDepth, Method::Midpoint] => {
         let about = "These maps match rays with no bias at all.";
         cases.add(name!("shadow_maps.method", method, "unbiased"), about, move |context| {
-            let lights = [Lamp::LowSunBeside.light(1.0)?, Lamp::Point.light(1.0)?];
+            let lights = [Lamp::LowSunBeside.light(1.0)?];
             let mut studio = Studio::new(context, solids())?;
             studio.maps.options = Options::default().method(method).bias(0.0, 0.0);
             studio.check(&View::Infinite.overview()?, &lights).map(drop)

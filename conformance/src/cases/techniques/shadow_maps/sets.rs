@@ -88,7 +88,9 @@ pub fn avenue() -> Model {
     let boxes = [(1.0, -0.9), (2.5, 1.2), (6.0, -0.4), (16.0, 0.9)].map(|(size, x)| {
         (Mesh::cube(), turned([x * size, 0.3 * size, -4.0 * size], [0.3 * size; 3], 0.4))
     });
-    of([floor(300.0)].into_iter().chain(boxes))
+    // SwiftShader gets the camera's own depth wrong on a triangle whose corners all lie near the
+    // horizon, so the floor ends at the camera's feet.
+    of([(Mesh::quad(), placed([0.0, 0.0, -296.0], [300.0; 3]))].into_iter().chain(boxes))
 }
 
 /// A view along the [`avenue`], moved by `shift`.

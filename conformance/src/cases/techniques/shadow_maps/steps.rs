@@ -45,7 +45,7 @@ fn merge(context: &Context, lamp: Lamp) -> Check {
     for view in &views {
         let mut pass = commands.render(Targets::depth_only(&depth).clear_depth(0.0))?;
         pass.set_depth(Depth::GREATER);
-        studio.surfaces.draw(&mut pass, &view.camera, 0);
+        studio.surfaces.cast(&mut pass, &view.camera);
         pass.end()?;
         let map = Targets::depth_only(studio.maps.target(view));
         commands.render(map.clear_depth(0.0).clear_stencil(1))?.end()?;
@@ -76,7 +76,7 @@ fn most_lights(context: &Context) -> Check {
     studio.surfaces.first_light = last as u32;
     studio.maps.update(&mut commands, &studio.focus(&camera)?, &lights, |pass, view| {
         if view.light == last {
-            studio.surfaces.draw(pass, &view.camera, 0);
+            studio.surfaces.cast(pass, &view.camera);
         }
     })?;
     studio.compare(&studio.look_up(commands, &camera)?, &camera, &lights[last..])
