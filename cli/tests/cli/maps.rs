@@ -27,7 +27,9 @@ fn every_kind_of_light_leaves_the_roofed_half_dark_at_any_scale() {
         let lamps = [format!("point:0,{height},0"), format!("spot:0,{height},0:0,-1,0:100")];
         for light in ["sun:0,1,0", &lamps[0], &lamps[1]] {
             // The plane is of the first light alone.
-            sandbox.run(&format!("{line} --light {light} --light sun:-1,1,0 --save lit=lit")).done();
+            sandbox
+                .run(&format!("{line} --light {light} --light sun:-1,1,0 --save lit=lit"))
+                .done();
             assert_eq!(sandbox.floats("lit", SIZE), expected, "{light} at a scale of {scale}");
         }
     }
