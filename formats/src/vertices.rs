@@ -61,7 +61,8 @@ impl Welder {
     pub fn vertex(&mut self, position: [f32; 3]) -> u32 {
         // CAD programs leave 1e-17 in one facet where the next has 0 or -0.
         let noise = 1e-12 * position[0].abs().max(position[1].abs()).max(position[2].abs());
-        self.0.index(position.map(|it| if it.abs() <= noise { 0 } else { it.to_bits() }))
+        self.0
+            .index(position.map(|it| if it.abs() < noise || it == 0.0 { 0 } else { it.to_bits() }))
     }
 
     pub fn positions(self) -> Vec<[f32; 3]> {
