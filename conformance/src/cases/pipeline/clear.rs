@@ -57,11 +57,11 @@ fn values(cases: &mut Cases) {
     table!(format in DEPTH_FORMATS, depth in [0.0, 0.001, 0.3, 1.0] => {
         let filled = Pass::kept().draw(full(0.6).write(Compare::Always));
         let script = Script::from([filled, Pass { depth: Load::Clear(depth), ..Pass::kept() }]);
-        cases.script(name!("clear.depth", format, depth), "Depth clears to any value in 0..1", script.depth(format));
+        cases.script(name!("depth.clear", format, depth), "Depth clears to any value in 0..1", script.depth(format));
     });
     table!(format in STENCIL_FORMATS, value in [0u8, 1, 0x80, 0xff] => {
         let script = Script::from([prepared(), Pass { stencil: Load::Clear(value), ..Pass::kept() }]);
-        cases.script(name!("clear.stencil", format, value), "Stencil clears to any of its values", script.depth(format));
+        cases.script(name!("stencil.clear", format, value), "Stencil clears to any of its values", script.depth(format));
     });
     let script = [prepared(), Pass { color: clearing().color, ..Pass::kept() }];
     cases.script("clear.color_alone", "Clearing colour keeps depth and stencil", script);

@@ -16,6 +16,7 @@ mod orientation;
 mod query;
 mod random;
 mod raster;
+mod references;
 mod second_depth;
 mod stencil;
 mod thin;
@@ -30,6 +31,7 @@ pub fn add(cases: &mut Cases) {
     stencil::add(cases);
     depth::add(cases);
     second_depth::add(cases);
+    references::add(cases);
     clamp::add(cases);
     bias::add(cases);
     query::add(cases);

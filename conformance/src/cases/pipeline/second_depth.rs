@@ -297,25 +297,4 @@ fn changing_state(cases: &mut Cases) {
         let script = Script::from([Pass { layer: 1, ..z.cleared() }.draw(floor(z).write(z.nearer())), Pass::kept().draw(wall.tint(1))]);
         cases.script(name!("second_depth.upright", z), "The reference is not read upside down", script.excusing(0.03));
     });
-    table!(format in DEPTH_FORMATS => {
-        let about = "A copy of a depth target serves as the reference, also with no depth target";
-        cases.add(name!("second_depth.copied", format), about, move |cx| copied(cx, format)).needs(format);
-    });
-}
-
-fn copied(cx: &Context, format: Format) -> Check {
-    let (depth, copy) = (cx.target(format, SIZE)?, cx.target(format, SIZE)?);
-    let color = cx.target(Format::Rgba8Unorm, SIZE)?;
-    let surface = full(0.6).tilt(0.3, 0.05).color([1.0; 4]).alone(cx)?;
-    cx.render(Targets::depth_only(&depth).clear(), |pass| {
-        pass.set_scissor(Rect::new(0, 0, 20, 9));
-        surface.draw(pass, Depth::LESS);
-    })?;
-    let mut commands = cx.device.commands();
-    commands.copy_texture(&depth, &copy)?;
-    cx.device.submit(commands)?;
-    let test = Depth::OFF.and(Compare::Equal, &copy);
-    cx.render(Targets::new(&color).clear(), |pass| surface.draw(pass, test))?;
-    let expected = |x, y| Expect::Exactly([if x < 20 && y < 9 { 255u8 } else { 0 }; 4]);
-    Plane::from_fn(SIZE, expected).check("colour", &cx.read(&color)?)
 }
