@@ -1,6 +1,6 @@
-//! Measures what a shader loads for one step of fixed-point depth. OpenGL ES reads depth back through
-//! a shader, and llvmpipe multiplies by a rounded reciprocal, which puts large 24-bit depths a step
-//! off.
+//! Measures what a shader loads for one step of fixed-point depth. OpenGL ES reads depth back
+//! through a shader, and llvmpipe multiplies by a rounded reciprocal, which puts large 24-bit
+//! depths a step off.
 
 use glow::PixelUnpackData;
 use occulter_core::{Aspect, Format, Rect, Result, TextureDesc};

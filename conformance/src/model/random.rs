@@ -142,7 +142,8 @@ impl Writer {
         } else {
             rect(area.x, area.y, area.width, area.height, z)
         };
-        // With several samples, each pixel that a clipping plane or another surface cuts is in doubt.
+        // With several samples, each pixel that a clipping plane or another surface cuts is in
+        // doubt.
         let steep = if self.family.samples == 1 { 0.5 } else { 0.0625 };
         let [right, up] = [(); 2].map(|()| random.pick(&[0.0, 0.0, steep, -steep / 2.0]));
         shape.tilt(right, up).reversed(random.one_in(2))

@@ -239,8 +239,8 @@ fn project(&[x, y, _, w]: &Point, viewport: Rect) -> [f64; 2] {
 }
 
 /// The unit of constant bias. For floats it is the last place of some depth of the polygon: the
-/// largest of each triangle that it is cut into, or the fragment's own where a shader adds the bias.
-/// For a triangle that reaches below zero, SwiftShader takes the span of its depths.
+/// largest of each triangle that it is cut into, or the fragment's own where a shader adds the
+/// bias. For a triangle that reaches below zero, SwiftShader takes the span of its depths.
 fn bias_step(corners: &[Point], format: Format) -> Interval {
     if let Some(bits) = format.fixed_depth_bits() {
         return Interval::between(0.999, 1.001).map(|it| it / f64::from(1u32 << bits));

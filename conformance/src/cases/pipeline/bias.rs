@@ -46,7 +46,9 @@ pub fn add(cases: &mut Cases) {
     });
     table!(format in DEPTH_FORMATS, steps in [-7, -2, 2, 100] => {
         let about = "A unit of constant bias is one step of the format";
-        cases.add(name!("bias.unit", format, steps), about, move |cx| unit(cx, format, steps)).needs(format);
+        cases
+            .add(name!("bias.unit", format, steps), about, move |cx| unit(cx, format, steps))
+            .needs(format);
     });
     table!(format in PRECISIONS => {
         let mut add = |name: &str, about, script: Script| {
@@ -57,24 +59,46 @@ pub fn add(cases: &mut Cases) {
         let drawn = |draw: Draw| Script::from(Pass::cleared().draw(draw));
         add("both", "Constant and slope bias add up", drawn(tilted().bias(both)));
         add("back_face", "Back faces move the same way", drawn(tilted().bias(both).reversed(true)));
-        let small = tilted().bias(both).viewport(Rect::new(4, 2, 16, 8)).scissor(Rect::new(6, 3, 12, 5));
+        let small =
+            tilted().bias(both).viewport(Rect::new(4, 2, 16, 8)).scissor(Rect::new(6, 3, 12, 5));
         add("viewport", "The slope is measured in pixels", drawn(small));
         let about = "A shader that writes depth sees the bias, and gets no other";
         add("shader_depth", about, drawn(tilted().bias(both).shade(Shade::Depth)));
         let about = "Bias works without a colour target";
-        add("depth_only", about, Pass { color: None, ..Pass::cleared() }.draw(tilted().bias(both)).into());
+        add(
+            "depth_only",
+            about,
+            Pass { color: None, ..Pass::cleared() }.draw(tilted().bias(both)).into(),
+        );
         let about = "Bias applies to every sample";
-        add("multisampled", about, drawn(Quad::Flat.draw(Z::Normal).write(Compare::Less).bias(both)).samples(4));
+        add(
+            "multisampled",
+            about,
+            drawn(Quad::Flat.draw(Z::Normal).write(Compare::Less).bias(both)).samples(4),
+        );
         let decal = |by, at| tilted().test(Compare::Less).bias(constant(by)).tint(at);
         let about = "The test sees the bias even if depth is not written";
-        add("tested", about, Pass::cleared().draws([tilted(), decal(-64.0, 1), decal(64.0, 2)]).into());
+        add(
+            "tested",
+            about,
+            Pass::cleared().draws([tilted(), decal(-64.0, 1), decal(64.0, 2)]).into(),
+        );
 
-        let strip = |at: u32, by| rect(0, 4 * at, 32, 4, 0.75).write(Compare::Less).bias(constant(by));
+        let strip =
+            |at: u32, by| rect(0, 4 * at, 32, 4, 0.75).write(Compare::Less).bias(constant(by));
         let draws = (0..).zip([1000.0, 0.0, -1000.0, 2000.0]).map(|(at, by)| strip(at, by));
         add("per_draw", "Bias is set for each draw", Pass::cleared().draws(draws).into());
         let first = || Pass::cleared().draw(strip(0, 1000.0));
-        add("flushed", "Bias outlasts a flush", first().item(Item::Flush).draw(strip(1, 1000.0)).into());
-        add("next_pass", "A pass starts without bias", [first(), Pass::kept().draw(strip(1, 0.0))].into());
+        add(
+            "flushed",
+            "Bias outlasts a flush",
+            first().item(Item::Flush).draw(strip(1, 1000.0)).into(),
+        );
+        add(
+            "next_pass",
+            "A pass starts without bias",
+            [first(), Pass::kept().draw(strip(1, 0.0))].into(),
+        );
     });
     table!(format in PRECISIONS, path in Path::BOTH => {
         let ends = [(0, 0.0, -8.0), (8, 1.0, 8.0)].map(|(y, z, slope)| {
@@ -83,7 +107,9 @@ pub fn add(cases: &mut Cases) {
         });
         let about = "A clamped depth that bias pushes out of the range stops at its end";
         let script = Script::from(Pass::cleared().draws(ends)).depth(format);
-        cases.script(name!("bias.past_the_end", path, format), about, script).without(path.mask(Capability::DepthClamp));
+        cases
+            .script(name!("bias.past_the_end", path, format), about, script)
+            .without(path.mask(Capability::DepthClamp));
     });
 }
 

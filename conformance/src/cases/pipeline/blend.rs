@@ -52,10 +52,19 @@ pub fn add(cases: &mut Cases) {
     equations(cases);
     formats(cases);
     masks(cases);
-    table!(first in [Blend::ADD, Blend::REPLACE], mask in [ColorMask::ALL, ColorMask::GREEN, ColorMask::NONE] => {
-        let name = name!("blend.per_target", if first == Blend::ADD { "both" } else { "second" }, mask.bits());
+    table!(
+        first in [Blend::ADD, Blend::REPLACE],
+        mask in [ColorMask::ALL, ColorMask::GREEN, ColorMask::NONE]
+    => {
+        let name = name!(
+            "blend.per_target",
+            if first == Blend::ADD { "both" } else { "second" },
+            mask.bits()
+        );
         let about = "Each target has a blend and a mask of its own";
-        cases.add(name, about, move |cx| per_target(cx, first, mask)).needs(Capability::IndependentBlend);
+        cases
+            .add(name, about, move |cx| per_target(cx, first, mask))
+            .needs(Capability::IndependentBlend);
     });
 }
 
@@ -65,7 +74,10 @@ fn equations(cases: &mut Cases) {
         let (about, add) = ("Each factor works in each of its four places", BlendOp::Add);
         let plain = Blend::new(Constant, add, OneMinusConstant);
         let places = [
-            ("source", Blend::new(factor, add, OneMinusConstant).alpha(Constant, add, OneMinusConstant)),
+            (
+                "source",
+                Blend::new(factor, add, OneMinusConstant).alpha(Constant, add, OneMinusConstant),
+            ),
             ("target", Blend::new(Constant, add, factor).alpha(Constant, add, OneMinusConstant)),
             ("source_alpha", plain.alpha(factor, add, OneMinusConstant)),
             ("target_alpha", plain.alpha(Constant, add, factor)),
@@ -141,12 +153,22 @@ fn formats(cases: &mut Cases) {
 fn masks(cases: &mut Cases) {
     table!(bits in 0..15u8 => {
         let script = crossed(|it| it.mask(ColorMask::from_bits_retain(bits)));
-        cases.script(name!("color_mask.bits", bits), "Only the channels of the mask are written", script);
+        cases.script(
+            name!("color_mask.bits", bits),
+            "Only the channels of the mask are written",
+            script,
+        );
     });
     let some = ColorMask::RED | ColorMask::ALPHA;
-    table!(format in [Format::Rg8Unorm, Format::Rgba8Srgb, Format::Rgba16Float, Format::Rgba32Float] => {
+    table!(
+        format in [Format::Rg8Unorm, Format::Rgba8Srgb, Format::Rgba16Float, Format::Rgba32Float]
+    => {
         let script = crossed(|it| it.mask(some)).color(format);
-        cases.script(name!("color_mask.format", format), "A mask keeps channels in each format", script);
+        cases.script(
+            name!("color_mask.format", format),
+            "A mask keeps channels in each format",
+            script,
+        );
     });
     let mut add = |name: &str, about, script: Script| {
         cases.script(name!("color_mask", name), about, script);

@@ -54,7 +54,8 @@ impl Shape {
             seen(&corners, z.planes())
         };
         // SwiftShader interpolates between vertices that it has snapped, even far outside what
-        // clipping leaves. Ends that lie on its sixteenths of a pixel keep that from hiding a fault.
+        // clipping leaves. Ends that lie on its sixteenths of a pixel keep that from hiding a
+        // fault.
         let pole = |from: f32| {
             let corners =
                 [[-0.25, -0.5, from], [0.5, -0.5, from], [0.5, 1.0, 32.0], [-0.25, 1.0, 32.0]];
@@ -83,21 +84,34 @@ impl Shape {
 pub fn add(cases: &mut Cases) {
     let halfway = || Pass { depth: Load::Clear(0.5), ..Pass::cleared() };
     table!(shape in Shape::ALL, z in Z::BOTH => {
-        let script = Script::from(halfway().draw(shape.draw(z).write(Compare::Always))).excusing(0.07);
-        cases.script(name!("clamp.off", shape, z), "Without clamp, the near and far planes clip", script);
+        let script =
+            Script::from(halfway().draw(shape.draw(z).write(Compare::Always))).excusing(0.07);
+        cases.script(
+            name!("clamp.off", shape, z),
+            "Without clamp, the near and far planes clip",
+            script,
+        );
     });
     table!(path in Path::BOTH => {
         let mut add = |name: String, about, script: Script| {
             let name = name!("clamp", path) + "." + &name;
-            cases.script(name, about, script.excusing(0.07)).without(path.mask(Capability::DepthClamp));
+            cases
+                .script(name, about, script.excusing(0.07))
+                .without(path.mask(Capability::DepthClamp));
         };
         table!(shape in Shape::ALL, z in Z::BOTH => {
             let draw = || shape.draw(z).clamp(true);
             table!(format in PRECISIONS => {
-                let script = Script::from(halfway().draw(draw().write(Compare::Always))).depth(format);
-                add(name!("depth", shape, z, format), "What the planes would clip gets a depth of zero or one", script);
+                let script =
+                    Script::from(halfway().draw(draw().write(Compare::Always))).depth(format);
+                add(
+                    name!("depth", shape, z, format),
+                    "What the planes would clip gets a depth of zero or one",
+                    script,
+                );
             });
-            let counted = draw().both(always(StencilOp::IncrementWrap, 0)).blend(Blend::ADD).color([0.25; 4]);
+            let counted =
+                draw().both(always(StencilOp::IncrementWrap, 0)).blend(Blend::ADD).color([0.25; 4]);
             let about = "Each pixel of a clamped polygon is drawn exactly once";
             add(name!("once", shape, z), about, halfway().draw(counted).into());
         });
@@ -108,12 +122,19 @@ pub fn add(cases: &mut Cases) {
             let beyond = [rect(1, 1, 12, 12, -0.5), rect(16, 3, 12, 12, 1.5)];
             let draws = beyond.map(|it| it.clamp(true).test(compare));
             let passes = [0.0, 1.0].map(|end| Pass { depth: Load::Clear(end), ..Pass::cleared() });
-            let [near, far] = passes.map(|pass| pass.query(false, [draws[0].clone()]).query(false, [draws[1].clone()]));
-            add(name!("compare", compare), "Depth is clamped before it is tested", [near, far].into());
+            let [near, far] = passes
+                .map(|pass| pass.query(false, [draws[0].clone()]).query(false, [draws[1].clone()]));
+            add(
+                name!("compare", compare),
+                "Depth is clamped before it is tested",
+                [near, far].into(),
+            );
         });
-        let draws = (0..4).map(|at| rect(0, 4 * at, 32, 4, 0.5).tilt(1.0, 0.0).clamp(at % 2 == 0).tint(at));
+        let draws =
+            (0..4).map(|at| rect(0, 4 * at, 32, 4, 0.5).tilt(1.0, 0.0).clamp(at % 2 == 0).tint(at));
         add("per_draw".into(), "Clamp is set for each draw", Pass::cleared().draws(draws).into());
-        let script = [Pass::cleared().draw(full(2.0).clamp(true)), Pass::kept().draw(full(2.0).tint(1))];
+        let script =
+            [Pass::cleared().draw(full(2.0).clamp(true)), Pass::kept().draw(full(2.0).tint(1))];
         add("next_pass".into(), "A pass starts without clamp", script.into());
     });
 }

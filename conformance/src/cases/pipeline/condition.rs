@@ -63,26 +63,47 @@ pub fn add(cases: &mut Cases) {
                 Gap::SamePass => drawn(asked).into(),
                 Gap::Flush => drawn(asked.item(Item::Flush)).into(),
                 Gap::NextPass => [asked, drawn(Pass::kept())].into(),
-                Gap::Submission => [Pass { then: Then::Submit, ..asked }, drawn(Pass::kept())].into(),
+                Gap::Submission => {
+                    [Pass { then: Then::Submit, ..asked }, drawn(Pass::kept())].into()
+                }
                 Gap::Wait => [Pass { then: Then::Wait, ..asked }, drawn(Pass::kept())].into(),
             };
-            add(name!("outcome", gap, ask, found), "Draws happen if a sample passed, and only then", script);
+            add(
+                name!("outcome", gap, ask, found),
+                "Draws happen if a sample passed, and only then",
+                script,
+            );
         });
         table!(found in [Found::OneSample, Found::Hidden] => {
             inside(found, &mut |name, about, script| add(name!(name, found), about, script));
         });
         let probe = |visible: bool| if visible { Found::OneSample } else { Found::Hidden }.probe();
         table!(then in [Then::Continue, Then::Submit] => {
-            let asked = (0..6).fold(walled(), |pass, at| pass.query(false, probe(0b100110 >> at & 1 == 1)));
+            let asked =
+                (0..6).fold(walled(), |pass, at| pass.query(false, probe(0b100110 >> at & 1 == 1)));
             let drawn = (0..6).fold(Pass::kept(), |pass, at| pass.when(at as usize, mark(at)));
-            add(name!("several", then), "Each condition takes its own query", [Pass { then, ..asked }, drawn].into());
+            add(
+                name!("several", then),
+                "Each condition takes its own query",
+                [Pass { then, ..asked }, drawn].into(),
+            );
         });
         let step = |pass: Pass, at| pass.query(false, probe(at % 3 != 1)).when(0, mark(at));
-        add("interleaved".into(), "Queries and conditions take turns in one pass", (0..6).fold(walled(), step).into());
-        let asked = (0..2500).fold(walled(), |pass, at| pass.query(false, (at % 3 == 0).then(|| rect(0, 0, 1, 1, 0.5))));
+        add(
+            "interleaved".into(),
+            "Queries and conditions take turns in one pass",
+            (0..6).fold(walled(), step).into(),
+        );
+        let asked = (0..2500).fold(walled(), |pass, at| {
+            pass.query(false, (at % 3 == 0).then(|| rect(0, 0, 1, 1, 0.5)))
+        });
         let dot = |at: u32| [rect(at % 32, at / 32, 1, 1, 0.5)];
         let drawn = (0..500).fold(Pass::kept(), |pass, at| pass.when(5 * at as usize, dot(at)));
-        add("thousands".into(), "Conditions find their queries among thousands", [asked, drawn].into());
+        add(
+            "thousands".into(),
+            "Conditions find their queries among thousands",
+            [asked, drawn].into(),
+        );
     });
 }
 

@@ -31,7 +31,8 @@ pub fn add(cases: &mut Cases) {
     let tiled = || Pass::cleared().draws(tiles().map(|it| it.write(Compare::Always)));
     table!(compare in Compare::ALL, format in DEPTH_FORMATS => {
         let script = Script::from(tiled().draws(challengers().map(|it| it.write(compare))));
-        let about = "A fragment's depth is on the left of the comparison, and is written if it passes";
+        let about =
+            "A fragment's depth is on the left of the comparison, and is written if it passes";
         cases.script(name!("depth.write", compare, format), about, script.depth(format));
     });
     table!(compare in Compare::ALL => {
@@ -53,16 +54,21 @@ pub fn add(cases: &mut Cases) {
             let about = "Without a colour target, a shader still discards and writes depth";
             cases.script(name!("depth.only", shade, format), about, script.depth(format));
         });
-        let ends = [rect(0, 0, 9, 9, 0.0), rect(9, 3, 9, 9, 1.0)].map(|it| it.write(Compare::Always));
+        let ends =
+            [rect(0, 0, 9, 9, 0.0), rect(9, 3, 9, 9, 1.0)].map(|it| it.write(Compare::Always));
         let script = Script::from(Pass { depth: Load::Clear(0.5), ..Pass::cleared() }.draws(ends));
         let about = "Depths of exactly zero and one are not clipped";
         cases.script(name!("depth.ends", format), about, script.depth(format));
     });
     table!(z in Z::BOTH, format in PRECISIONS, precise in [true, false] => {
-        let wall = seen(&[[-3.0, 3.0, 4.0], [-3.0, -3.0, 4.0], [1.0, -3.0, 4.0], [1.0, 3.0, 4.0]], z.planes());
+        let wall = seen(
+            &[[-3.0, 3.0, 4.0], [-3.0, -3.0, 4.0], [1.0, -3.0, 4.0], [1.0, 3.0, 4.0]],
+            z.planes(),
+        );
         let pass = z.cleared().draws([floor(z), wall.tint(1)].map(|it| it.write(z.nearer())));
         let about = "Depth is z over w, and linear on the screen, whatever the driver's clip space";
-        let name = name!("depth.perspective", z, format, if precise { "precise" } else { "coarse" });
+        let name =
+            name!("depth.perspective", z, format, if precise { "precise" } else { "coarse" });
         cases
             .script(name, about, Script::from(pass).depth(format).excusing(0.03))
             .without((!precise).then_some(Capability::PreciseDepth));
@@ -77,13 +83,18 @@ pub fn add(cases: &mut Cases) {
 
 /// Reversed Z puts all that is far away near zero, where floats are finest.
 fn tiny_depths(cases: &mut Cases) {
-    table!(format in [Format::Depth32Float, Format::Depth32FloatStencil8], exponent in [-12, -30, -60] => {
+    table!(
+        format in [Format::Depth32Float, Format::Depth32FloatStencil8],
+        exponent in [-12, -30, -60]
+    => {
         let about = "Floats tell apart tiny depths that differ by one part in 65,536";
         let z = 2f32.powi(exponent);
         let layers = (0..).zip([1.0, 0.99998, 1.00002]).map(|(at, factor)| {
             rect(4 * at, 2 * at, 16, 8, z * factor).write(Compare::Greater).tint(at)
         });
         let script = Script::from(Z::Reversed.cleared().draws(layers)).depth(format);
-        cases.script(name!("depth.reversed.tiny", format, exponent), about, script).needs(Capability::PreciseDepth);
+        cases
+            .script(name!("depth.reversed.tiny", format, exponent), about, script)
+            .needs(Capability::PreciseDepth);
     });
 }

@@ -85,7 +85,8 @@ pub fn add(cases: &mut Cases) {
     table!(call in calls, first in [0, 5], base in [0, 7], instance in [0, 3] => {
         if base == 0 || matches!(call, Call::Indexed | Call::IndexedIndirect) {
             let points = Points { call, first, base, instance };
-            let name = name!("index", call, format!("first {first} base {base} instance {instance}"));
+            let name =
+                name!("index", call, format!("first {first} base {base} instance {instance}"));
             let about = "Indices include the first vertex, the base vertex and the first instance";
             cases.add(name, about, move |cx| check(cx, &[points])).needs_all(points.needs());
         }
@@ -94,10 +95,13 @@ pub fn add(cases: &mut Cases) {
         let earlier = Points { call: Call::Indexed, first: 2, base: 13, instance: 9 };
         let points = Points { call, first: 0, base: 0, instance: 0 };
         let about = "A draw keeps nothing of the base vertex and first instance before it";
-        cases.add(name!("index.after_offsets", call), about, move |cx| check(cx, &[earlier, points])).needs_all(points.needs());
+        cases
+            .add(name!("index.after_offsets", call), about, move |cx| check(cx, &[earlier, points]))
+            .needs_all(points.needs());
     });
     table!(topology in [Topology::Lines, Topology::Triangles, Topology::TriangleStrip] => {
-        let about = "A flat varying comes from the first vertex or the last, as the device declares";
+        let about =
+            "A flat varying comes from the first vertex or the last, as the device declares";
         cases.add(name!("index.flat_varying", topology), about, move |cx| flat(cx, topology));
     });
 }

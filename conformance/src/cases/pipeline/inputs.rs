@@ -41,7 +41,8 @@ impl Setting {
         matches!(self, Self::Clamp | Self::EmulatedClamp)
     }
 
-    /// The clip position of the surface at these device coordinates. It is flat, and in perspective.
+    /// The clip position of the surface at these device coordinates. It is flat, and in
+    /// perspective.
     fn surface(self, x: f64, y: f64) -> [f64; 4] {
         let z = 0.5 + x * if self.clamps() { 0.75 } else { 0.25 } + y / 8.0;
         [x, y, z, 1.0].map(|it| it / (0.75 + x / 8.0 - y / 4.0))
@@ -82,11 +83,29 @@ impl Input {
 
 pub fn add(cases: &mut Cases) {
     use {Input::*, Setting::*};
-    table!(
-        input in [Position, VaryingValue, Facing, PositionDerivatives, VaryingDerivatives, FineDerivatives, Width],
-        setting in [Plain, BackFace, Clockwise, Viewport, Scissor, SecondTest, Clamp, EmulatedClamp, CoarseDepth]
-    => {
-        let about = "A shader's inputs start at the top left, have centres at a half, and grow downwards";
+    let inputs = [
+        Position,
+        VaryingValue,
+        Facing,
+        PositionDerivatives,
+        VaryingDerivatives,
+        FineDerivatives,
+        Width,
+    ];
+    let settings = [
+        Plain,
+        BackFace,
+        Clockwise,
+        Viewport,
+        Scissor,
+        SecondTest,
+        Clamp,
+        EmulatedClamp,
+        CoarseDepth,
+    ];
+    table!(input in inputs, setting in settings => {
+        let about =
+            "A shader's inputs start at the top left, have centres at a half, and grow downwards";
         cases
             .add(name!("fragment", input, setting), about, move |cx| check(cx, input, setting))
             .without((setting == EmulatedClamp).then_some(Capability::DepthClamp))

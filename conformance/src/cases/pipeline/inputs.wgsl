@@ -43,7 +43,8 @@ fn varying_derivatives(in: Fragment) -> @location(0) vec4u {
 @fragment
 fn fine_derivatives(in: Fragment) -> @location(0) vec4u {
     let at = device_coordinates(in);
-    return bitcast<vec4u>(vec4f(dpdxFine(at.x), dpdyFine(at.y), dpdxCoarse(at.x), dpdyCoarse(at.y)));
+    let fine = vec2f(dpdxFine(at.x), dpdyFine(at.y));
+    return bitcast<vec4u>(vec4f(fine, dpdxCoarse(at.x), dpdyCoarse(at.y)));
 }
 
 @fragment

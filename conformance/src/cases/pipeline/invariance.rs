@@ -33,7 +33,9 @@ pub fn add(cases: &mut Cases) {
     table!(change in changes, format in PRECISIONS, (z, samples) in settings => {
         let about = "A prepass, drawn again with another program under EQUAL, loses no pixel";
         cases
-            .add(name!("invariance", change, format, z, samples), about, move |cx| check(cx, change, format, z, samples))
+            .add(name!("invariance", change, format, z, samples), about, move |cx| {
+                check(cx, change, format, z, samples)
+            })
             .needs_all([format, Format::Rgba8Unorm].map(|it| Need::Render(it, samples)))
             .needs_all((change == SecondTest && samples > 1).then_some(Capability::SampleShading))
             .without((change == EmulatedClamp).then_some(Capability::DepthClamp))

@@ -26,7 +26,8 @@ fn bare(@location(0) position: vec3f) -> @builtin(position) vec4f {
 @vertex
 fn lit(@location(0) position: vec3f) -> Lit {
     let point = vec4f(position, 1.0);
-    return Lit(project(position), matrices.model * point, (matrices.projection * matrices.model) * point);
+    let both = matrices.projection * matrices.model;
+    return Lit(project(position), matrices.model * point, both * point);
 }
 
 fn white(in: Lit) -> vec4f {

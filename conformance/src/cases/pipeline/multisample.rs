@@ -26,14 +26,23 @@ pub fn add(cases: &mut Cases) {
     whole_pixels(cases);
     table!(samples in [2, 4, 8], axis in ["across", "down"] => {
         let about = "An edge through the middle of pixels covers half their samples";
-        cases.add(name!("multisample.edge", axis, samples), about, move |cx| edge(cx, axis == "down", samples))
+        cases
+            .add(name!("multisample.edge", axis, samples), about, move |cx| {
+                edge(cx, axis == "down", samples)
+            })
             .needs(Need::Render(Format::Rgba8Unorm, samples));
     });
-    table!(test in [Test::Depth, Test::Stencil, Test::SecondDepth, Test::SecondDepthFromShader], hidden in [0b0001, 0b0110, 0b1101] => {
+    table!(
+        test in [Test::Depth, Test::Stencil, Test::SecondDepth, Test::SecondDepthFromShader],
+        hidden in [0b0001, 0b0110, 0b1101]
+    => {
         let formats: &[_] = if test == Test::Stencil { &STENCIL_FORMATS } else { &PRECISIONS };
         for &format in formats {
             let about = "Each sample passes or fails on its own, and is counted on its own";
-            cases.add(name!("multisample.each_sample", test, format, hidden), about, move |cx| each_sample(cx, test, format, hidden))
+            cases
+                .add(name!("multisample.each_sample", test, format, hidden), about, move |cx| {
+                    each_sample(cx, test, format, hidden)
+                })
                 .needs_all([format, Format::Rgba8Unorm].map(|it| Need::Render(it, 4)))
                 .needs(Capability::SampleShading);
         }
@@ -45,30 +54,50 @@ fn whole_pixels(cases: &mut Cases) {
     table!(compare in Compare::ALL => {
         let pass = Pass::cleared().draws(tiles().map(|it| it.write(Compare::Always)));
         let script = Script::from(pass.draws(challengers().map(|it| it.write(compare)))).samples(4);
-        cases.script(name!("multisample.depth", compare), "Each comparison works on samples", script);
+        cases.script(
+            name!("multisample.depth", compare),
+            "Each comparison works on samples",
+            script,
+        );
     });
     table!(op in &StencilOp::ALL[1..] => {
-        let stencil = Stencil::two_sided(always(*op, 0xc3), StencilFace::test(Compare::Less, 0x40).on_depth_fail(*op));
+        let stencil = Stencil::two_sided(
+            always(*op, 0xc3),
+            StencilFace::test(Compare::Less, 0x40).on_depth_fail(*op),
+        );
         let script = Script::from(prepared().draws(bands(stencil))).samples(4);
         cases.script(name!("multisample.stencil", op), "Each operation works on samples", script);
     });
     table!(samples in [2, 4, 8] => {
         let quad = rect(3, 2, 10, 10, 0.5).blend(Blend::OVER).write(Compare::Less).both(replace(9));
         let script = Script::from(Pass::cleared().draw(quad.clone())).samples(samples);
-        cases.script(name!("multisample.blend", samples), "Samples are cleared, blended and resolved", script);
+        cases.script(
+            name!("multisample.blend", samples),
+            "Samples are cleared, blended and resolved",
+            script,
+        );
         let script = Script::from(Pass::cleared().query(true, [quad])).samples(samples);
         cases.script(name!("multisample.count", samples), "A query counts every sample", script);
     });
     table!(path in Path::BOTH, format in PRECISIONS => {
         let slope = full(0.5).tilt(0.75, 0.0).clamp(true).write(Compare::LessEqual);
         let script = Script::from(Pass::cleared().draw(slope)).depth(format).samples(4);
-        cases.script(name!("multisample.clamp", path, format), "Depth is clamped in every sample", script)
+        cases
+            .script(
+                name!("multisample.clamp", path, format),
+                "Depth is clamped in every sample",
+                script,
+            )
             .without(path.mask(Capability::DepthClamp));
     });
     table!(shade in [Shade::Chequer, Shade::Depth] => {
         let draws = tiles().map(|it| it.shade(shade).write(Compare::Less));
         let about = "What a shader decides for a pixel holds for all its samples";
-        cases.script(name!("multisample.shader", shade), about, Script::from(Pass::cleared().draws(draws)).samples(4));
+        cases.script(
+            name!("multisample.shader", shade),
+            about,
+            Script::from(Pass::cleared().draws(draws)).samples(4),
+        );
     });
 }
 

@@ -31,7 +31,9 @@ pub fn add(cases: &mut Cases) {
     let settings = [With::Nothing, With::Scissor, With::Culling, With::ClockwiseAndScissor];
     table!(entry in ["sampled", "loaded"], targets in 1..=3, with in settings => {
         let about = "An asymmetric image stays as it is through each render target";
-        cases.add(name!("orientation", entry, targets, with), about, move |cx| check(cx, entry, targets, with));
+        cases.add(name!("orientation", entry, targets, with), about, move |cx| {
+            check(cx, entry, targets, with)
+        });
     });
 }
 

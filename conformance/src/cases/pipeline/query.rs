@@ -59,7 +59,10 @@ pub fn add(cases: &mut Cases) {
 fn what_passes(cases: &mut Cases, ask: Ask) {
     use Obstacle::*;
     let (stem, exact) = (name!("query", ask), ask.exact());
-    table!(obstacle in [Depth, Stencil, Scissor, Clipping, Viewport, ShaderDepth], columns in [0, 5, 10] => {
+    table!(
+        obstacle in [Depth, Stencil, Scissor, Clipping, Viewport, ShaderDepth],
+        columns in [0, 5, 10]
+    => {
         let (pass, quad) = obstacle.leaving(columns);
         let about = "A quad of 10×10 pixels counts 100, 50 when half hidden, and 0 when hidden";
         cases.script(name!(&stem, obstacle, 10 * columns), about, pass.query(exact, [quad]));
@@ -69,7 +72,11 @@ fn what_passes(cases: &mut Cases, ask: Ask) {
         let hidden = rect(12, 3, 4, 4, 0.5).test(Compare::Less);
         let pass = Pass { color: None, ..pass }.query(exact, [quad]).query(exact, [hidden]);
         let about = "A pass without colour counts samples, not pixels";
-        cases.script(name!(&stem, "depth_only", format, samples), about, Script::from(pass).depth(format).samples(samples));
+        cases.script(
+            name!(&stem, "depth_only", format, samples),
+            about,
+            Script::from(pass).depth(format).samples(samples),
+        );
     });
     let mut add = |name: &str, about, draws: Vec<Draw>| {
         cases.script(name!(&stem, name), about, Pass::cleared().query(exact, draws));
@@ -132,7 +139,9 @@ fn several(cases: &mut Cases, ask: Ask) {
         // Each slot has another answer in each pass, so a stale one shows.
         let pass = |at: u32| {
             let slots = (0..3).map(|slot| (at + slot) % 3 * (at + 1));
-            slots.fold(Pass { then, ..Pass::cleared() }, |pass, width| pass.query(exact, quad(width)))
+            slots.fold(Pass { then, ..Pass::cleared() }, |pass, width| {
+                pass.query(exact, quad(width))
+            })
         };
         let about = "Every pass and every submission gets results of its own";
         cases.script(name!(&stem, "passes", then), about, Script::new((0..6).map(pass).collect()));

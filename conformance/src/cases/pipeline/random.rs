@@ -20,7 +20,10 @@ pub fn add(cases: &mut Cases) {
     ];
     table!((at, (name, family, masked)) in (0..).zip(families), number in 0..SEEDS => {
         let about = "A random script of passes, state and draws agrees with the model";
-        cases.add(name!("random", name, number), about, move |cx| check(cx, &family.script(1000 * at + number)))
+        cases
+            .add(name!("random", name, number), about, move |cx| {
+                check(cx, &family.script(1000 * at + number))
+            })
             .needs_all(family.needs())
             .without(masked.iter().copied());
     });

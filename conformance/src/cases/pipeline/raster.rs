@@ -36,21 +36,33 @@ pub fn add(cases: &mut Cases) {
     table!(seed in 0..12 => {
         let mut random = Random::new(seed);
         let mut near = |[x, y]: [f64; 2]| {
-            [x + random.real(-5.0, 5.0), y + random.real(-3.0, 3.0), random.real(-0.2, 1.2)].map(|it| it as f32)
+            [x + random.real(-5.0, 5.0), y + random.real(-3.0, 3.0), random.real(-0.2, 1.2)]
+                .map(|it| it as f32)
         };
         let triangle = polygon(&[near([3.0, 2.0]), near([13.0, 15.0]), near([30.0, 4.0])]);
-        let script = Script::from(Pass::cleared().draw(triangle.write(Compare::Less))).excusing(0.05);
-        cases.script(name!("coverage.triangle", seed), "A triangle covers the pixels whose centres it holds", script);
+        let script =
+            Script::from(Pass::cleared().draw(triangle.write(Compare::Less))).excusing(0.05);
+        cases.script(
+            name!("coverage.triangle", seed),
+            "A triangle covers the pixels whose centres it holds",
+            script,
+        );
     });
     table!(sixteenths in [7, 9], axis in ["across", "down"] => {
         let (edge, other) = (4.0 + sixteenths as f32 / 16.0, 12.0);
         let [x, y] = if axis == "across" { [edge, other] } else { [other, edge] };
         let quad = polygon(&[[0.0, 0.0, 0.5], [0.0, y, 0.5], [x, y, 0.5], [x, 0.0, 0.5]]);
-        cases.script(name!("coverage.centre", axis, sixteenths), "Pixel centres are at a half", Pass::cleared().draw(quad));
+        cases.script(
+            name!("coverage.centre", axis, sixteenths),
+            "Pixel centres are at a half",
+            Pass::cleared().draw(quad),
+        );
     });
     table!(topology in [Topology::Triangles, Topology::TriangleStrip], grid in [1, 2, 256] => {
         let about = "Triangles that share edges cover each pixel once, and all face the same way";
-        cases.add(name!("coverage.watertight", topology, grid), about, move |cx| watertight(cx, topology, grid));
+        cases.add(name!("coverage.watertight", topology, grid), about, move |cx| {
+            watertight(cx, topology, grid)
+        });
     });
 }
 
@@ -59,12 +71,22 @@ fn culling(cases: &mut Cases) {
     table!(cull in CULLS, front in WINDINGS => {
         let mut add = |name: &str, about, draws: [Draw; 2]| {
             let draws = draws.map(|it| it.cull(cull).front(front).shade(Shade::Facing));
-            cases.script(name!("cull", cull, front, name), about, Script::from(Pass::cleared().draws(draws)).excusing(0.03));
+            cases.script(
+                name!("cull", cull, front, name),
+                about,
+                Script::from(Pass::cleared().draws(draws)).excusing(0.03),
+            );
         };
         add("plain", "Culling and the shader agree on the front, as seen in the picture", both());
         add("mirrored", "A mirroring transform exchanges the faces", both().map(Draw::mirrored));
-        let side = |y: f32| seen(&[[-2.0, y, -3.0], [2.0, y, -3.0], [2.0, y, 8.0], [-2.0, y, 8.0]], [1.0, 9.0]);
-        add("from_behind", "Corners behind the eye do not change the facing", [side(-1.0), side(1.0).tint(1)]);
+        let side = |y: f32| {
+            seen(&[[-2.0, y, -3.0], [2.0, y, -3.0], [2.0, y, 8.0], [-2.0, y, 8.0]], [1.0, 9.0])
+        };
+        add(
+            "from_behind",
+            "Corners behind the eye do not change the facing",
+            [side(-1.0), side(1.0).tint(1)],
+        );
     });
     let first =
         || Pass::cleared().draws(both().map(|it| it.cull(Cull::Back).front(Winding::Clockwise)));
@@ -88,12 +110,17 @@ fn rectangles(cases: &mut Cases) {
         cases.script(name!("scissor.multisampled", name), "The scissor cuts whole pixels", script);
     });
     table!((name, area) in AREAS => {
-        let about = "The scissor is measured from the top left, and guards colour, depth and stencil";
+        let about =
+            "The scissor is measured from the top left, and guards colour, depth and stencil";
         cases.script(name!("scissor", name), about, drawn(&|it| it.scissor(area)));
         let about = "The viewport is measured from the top left, has y up, and clips";
         cases.script(name!("viewport", name), about, drawn(&|it| it.viewport(area)).excusing(0.03));
         let script = drawn(&|it| it.viewport(Rect::new(8, 4, 24, 12)).scissor(area));
-        cases.script(name!("scissor.in_viewport", name), "The scissor does not move with the viewport", script);
+        cases.script(
+            name!("scissor.in_viewport", name),
+            "The scissor does not move with the viewport",
+            script,
+        );
     });
     table!(area in [Rect::new(4, 4, 0, 8), Rect::new(4, 4, 8, 0), Rect::new(32, 16, 0, 0)] => {
         let name = name!("scissor.empty", area.width, area.height);
@@ -102,10 +129,19 @@ fn rectangles(cases: &mut Cases) {
     let setters: [(_, fn(Draw, Rect) -> Draw); 2] =
         [("scissor", Draw::scissor), ("viewport", Draw::viewport)];
     table!((stem, set) in setters => {
-        let part = |at: u32| set(full(0.5).tint(at).both(replace(1 + at as u8)), AREAS[at as usize].1);
+        let part =
+            |at: u32| set(full(0.5).tint(at).both(replace(1 + at as u8)), AREAS[at as usize].1);
         let first = || Pass::cleared().draw(part(1));
-        cases.script(name!(stem, "per_draw"), "It is set for each draw", first().draws([part(2), part(4)]));
-        cases.script(name!(stem, "flushed"), "It outlasts a flush", first().item(Item::Flush).draw(part(1).tint(7)));
+        cases.script(
+            name!(stem, "per_draw"),
+            "It is set for each draw",
+            first().draws([part(2), part(4)]),
+        );
+        cases.script(
+            name!(stem, "flushed"),
+            "It outlasts a flush",
+            first().item(Item::Flush).draw(part(1).tint(7)),
+        );
         let script = [first(), Pass::kept().draw(rect(2, 2, 20, 12, 0.5))];
         cases.script(name!(stem, "next_pass"), "A pass starts with the whole target", script);
     });

@@ -27,7 +27,10 @@ enum Setup {
 
 pub fn add(cases: &mut Cases) {
     use Setup::*;
-    table!(setup in [NoDepthTarget, Copy, OwnTarget, LayerAndMip, Switched], format in DEPTH_FORMATS => {
+    table!(
+        setup in [NoDepthTarget, Copy, OwnTarget, LayerAndMip, Switched],
+        format in DEPTH_FORMATS
+    => {
         let about = "A surface equals itself just where the reference has it";
         let name = name!("second_depth.reference", setup, format);
         cases.add(name, about, move |cx| check(cx, setup, [format; 2])).needs(format);
@@ -36,7 +39,10 @@ pub fn add(cases: &mut Cases) {
         [Format::Depth24, Format::Depth24Stencil8],
         [Format::Depth32Float, Format::Depth32FloatStencil8],
     ];
-    table!([plain, with_stencil] in alike, formats in [[plain, with_stencil], [with_stencil, plain]] => {
+    table!(
+        [plain, with_stencil] in alike,
+        formats in [[plain, with_stencil], [with_stencil, plain]]
+    => {
         let about = "The reference and the depth target need agree only in the precision of depth";
         let name = name!("second_depth.reference.beside", formats[0], formats[1]);
         cases.add(name, about, move |cx| check(cx, LayerAndMip, formats)).needs_all(formats);

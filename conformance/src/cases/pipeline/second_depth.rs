@@ -132,23 +132,38 @@ fn comparisons(cases: &mut Cases) {
     });
     table!(first in &Compare::ALL[..7], second in [Compare::Greater, Compare::LessEqual] => {
         // Columns order the fragment against the reference, and rows against the target.
-        let columns = [0, 1].map(|at| rect(16 * at, 0, 16, 16, 0.25 + 0.5 * at as f32).write(Compare::Always));
-        let rows = [0, 1].map(|at| rect(0, 11 * at, 32, 5, 0.25 + 0.5 * at as f32).write(Compare::Always));
+        let columns = [0, 1]
+            .map(|at| rect(16 * at, 0, 16, 16, 0.25 + 0.5 * at as f32).write(Compare::Always));
+        let rows =
+            [0, 1].map(|at| rect(0, 11 * at, 32, 5, 0.25 + 0.5 * at as f32).write(Compare::Always));
         let pass = Pass::cleared().draw(full(0.5).write(Compare::Always)).draws(rows);
-        let script = [Pass::reference().draws(columns), pass.draw(full(0.5).write(*first).second(second).tint(1))];
-        cases.script(name!("second_depth.with_first", first, second), "A fragment must pass both tests", script);
+        let script = [
+            Pass::reference().draws(columns),
+            pass.draw(full(0.5).write(*first).second(second).tint(1)),
+        ];
+        cases.script(
+            name!("second_depth.with_first", first, second),
+            "A fragment must pass both tests",
+            script,
+        );
     });
     table!(z in Z::BOTH, format in DEPTH_FORMATS => {
         let (nearer, farther) = (z.nearer(), z.nearer().reversed());
         let layers = [0.6, 0.2, 0.8, 0.4].into_iter().zip(0..);
-        let layers: Vec<_> = layers.map(|(depth, at)| rect(3 * at, at, 20, 12, depth).tilt(0.05, 0.0).tint(at)).collect();
+        let layers: Vec<_> = layers
+            .map(|(depth, at)| rect(3 * at, at, 20, 12, depth).tilt(0.05, 0.0).tint(at))
+            .collect();
         let peel = |at: usize| {
             let draws = layers.iter().map(|it| it.clone().write(nearer));
             let draws = draws.map(|it| if at > 0 { it.second(farther) } else { it });
             Pass { layer: at % 2, ..z.cleared() }.query(false, draws)
         };
         let about = "Two targets that take turns as the reference peel one layer in each pass";
-        cases.script(name!("second_depth.peel", z, format), about, Script::new((0..4).map(peel).collect()).depth(format));
+        cases.script(
+            name!("second_depth.peel", z, format),
+            about,
+            Script::new((0..4).map(peel).collect()).depth(format),
+        );
     });
 }
 
@@ -158,7 +173,9 @@ fn exactness(cases: &mut Cases) {
         let draws: Vec<_> = surface.draws().into_iter().map(|it| with.apply(it)).collect();
         let script = against_itself(&draws).depth(format).excusing(0.07);
         let about = "A surface equals itself exactly";
-        cases.script(name!("second_depth.itself", with, format, surface), about, script).without(with.mask());
+        cases
+            .script(name!("second_depth.itself", with, format, surface), about, script)
+            .without(with.mask());
     });
     table!(with in With::ALL, format in PRECISIONS => {
         let script = against_itself(&[with.apply(rect(2, 1, 27, 14, 0.5).tilt(0.3, -0.1))]);
@@ -167,25 +184,43 @@ fn exactness(cases: &mut Cases) {
         cases.script(name, about, script.depth(format).samples(4)).without(with.mask());
     });
     table!(path in Path::BOTH, format in PRECISIONS => {
-        let script = against_itself(&[full(0.5).tilt(0.8, 0.0).clamp(true)]).depth(format).samples(4);
+        let script =
+            against_itself(&[full(0.5).tilt(0.8, 0.0).clamp(true)]).depth(format).samples(4);
         let about = "A surface that is clamped in part equals itself in every sample";
-        cases.script(name!("second_depth.itself.multisampled.cut", path, format), about, script)
+        cases
+            .script(name!("second_depth.itself.multisampled.cut", path, format), about, script)
             .without(path.mask(Capability::DepthClamp));
     });
     table!(path in Path::BOTH, format in PRECISIONS, end in [0.0, 1.0] => {
         let beyond = rect(3, 2, 20, 9, 4.0 * end - 1.5).clamp(true).second(Compare::Equal);
-        let script = Script::from([Pass { depth: Load::Clear(end), ..Pass::reference() }, Pass::cleared().draw(beyond)]);
+        let script = Script::from([
+            Pass { depth: Load::Clear(end), ..Pass::reference() },
+            Pass::cleared().draw(beyond),
+        ]);
         let about = "A clamped depth equals the end of the range";
-        cases.script(name!("second_depth.clamped", path, format, end as u8), about, script.depth(format))
+        cases
+            .script(
+                name!("second_depth.clamped", path, format, end as u8),
+                about,
+                script.depth(format),
+            )
             .without(path.mask(Capability::DepthClamp));
     });
     table!(constant in [-512.0, 512.0], format in PRECISIONS => {
-        let biased = tiles().map(|it| it.bias(DepthBias { constant, slope: 0.0 }).second(Compare::Greater));
+        let biased =
+            tiles().map(|it| it.bias(DepthBias { constant, slope: 0.0 }).second(Compare::Greater));
         let script = Script::from([tiled_reference(With::Nothing), Pass::cleared().draws(biased)]);
         let about = "The second test sees the bias";
-        cases.script(name!("second_depth.biased", constant as i32, format), about, script.depth(format));
+        cases.script(
+            name!("second_depth.biased", constant as i32, format),
+            about,
+            script.depth(format),
+        );
     });
-    table!(format in DEPTH_FORMATS, compare in [Compare::Less, Compare::Equal, Compare::Greater] => {
+    table!(
+        format in DEPTH_FORMATS,
+        compare in [Compare::Less, Compare::Equal, Compare::Greater]
+    => {
         let about = "One step of the format makes a difference: there is no epsilon";
         let name = name!("second_depth.one_step", format, compare);
         cases.add(name, about, move |cx| one_step(cx, format, compare)).needs(format);
@@ -250,21 +285,39 @@ fn failing_fragments(cases: &mut Cases) {
         let about = "A fragment that fails the second test brings no stencil operation";
         let name = name!("second_depth.spares.stencil", event, shade);
         cases.script(&name, about, [half_hidden(), prepared().draws(draws())]);
-        let script = [half_hidden(), prepared(), Pass { color: None, ..Pass::kept() }.draws(draws())];
+        let script =
+            [half_hidden(), prepared(), Pass { color: None, ..Pass::kept() }.draws(draws())];
         cases.script(name!(name, "no_color"), about, script);
     });
-    table!(ask in Ask::BOTH, samples in [1, 4], shade in [Shade::Plain, Shade::Depth], masked in [false, true] => {
+    table!(
+        ask in Ask::BOTH,
+        samples in [1, 4],
+        shade in [Shade::Plain, Shade::Depth],
+        masked in [false, true]
+    => {
         let mask = if masked { ColorMask::NONE } else { ColorMask::ALL };
         let quad = |x| [test(rect(x, 3, 10, 10, 0.5)).shade(shade).mask(mask)];
-        let pass = [2, 10, 20].into_iter().fold(Pass::cleared(), |pass, x| pass.query(ask.exact(), quad(x)));
-        let name = name!("second_depth.spares.query", ask, samples, shade, if masked { "masked" } else { "coloured" });
+        let pass = [2, 10, 20]
+            .into_iter()
+            .fold(Pass::cleared(), |pass, x| pass.query(ask.exact(), quad(x)));
+        let name = name!(
+            "second_depth.spares.query",
+            ask,
+            samples,
+            shade,
+            if masked { "masked" } else { "coloured" }
+        );
         let about = "A fragment that fails the second test is not counted";
         cases.script(name, about, Script::from([half_hidden(), pass]).samples(samples));
     });
     table!(format in [Format::Rgba8Unorm, Format::Rgba8Srgb, Format::Rgba16Float] => {
         let pass = Pass::cleared().draw(test(full(0.5)).blend(Blend::OVER).write(Compare::Less));
         let about = "A fragment that fails the second test is not blended";
-        cases.script(name!("second_depth.spares.blend", format), about, Script::from([half_hidden(), pass]).color(format));
+        cases.script(
+            name!("second_depth.spares.blend", format),
+            about,
+            Script::from([half_hidden(), pass]).color(format),
+        );
     });
 }
 
@@ -294,7 +347,14 @@ fn changing_state(cases: &mut Cases) {
 
     table!(z in Z::BOTH => {
         let wall = rect(4, 0, 20, 11, 0.5).second(z.nearer());
-        let script = Script::from([Pass { layer: 1, ..z.cleared() }.draw(floor(z).write(z.nearer())), Pass::kept().draw(wall.tint(1))]);
-        cases.script(name!("second_depth.upright", z), "The reference is not read upside down", script.excusing(0.03));
+        let script = Script::from([
+            Pass { layer: 1, ..z.cleared() }.draw(floor(z).write(z.nearer())),
+            Pass::kept().draw(wall.tint(1)),
+        ]);
+        cases.script(
+            name!("second_depth.upright", z),
+            "The reference is not read upside down",
+            script.excusing(0.03),
+        );
     });
 }

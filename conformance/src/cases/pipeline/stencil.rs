@@ -92,15 +92,24 @@ fn one_face(cases: &mut Cases) {
     table!(op in &StencilOp::ALL[1..], format in STENCIL_FORMATS => {
         let state = Event::Pass.bringing(*op).on_depth_fail(StencilOp::Invert);
         let about = "Each format holds eight bits of stencil, and changing them leaves depth alone";
-        cases.script(name!("stencil.format", format, op), about, tried(Stencil::both(state)).depth(format));
+        cases.script(
+            name!("stencil.format", format, op),
+            about,
+            tried(Stencil::both(state)).depth(format),
+        );
     });
     table!(compare in Compare::ALL, reference in [0u8, 0x5a, 0x80, 0xff], face in Face::BOTH => {
         let state = StencilFace::test(compare, reference).on_pass(StencilOp::Replace);
         let about = "The reference is on the left of the comparison, and both sides are unsigned";
-        cases.script(name!("stencil.compare", compare, reference, face), about, tried(face.only(state)));
+        cases.script(
+            name!("stencil.compare", compare, reference, face),
+            about,
+            tried(face.only(state)),
+        );
     });
     table!(mask in MASKS, face in Face::BOTH => {
-        let state = StencilFace::test(Compare::Equal, 0xa5).read_mask(mask).on_pass(StencilOp::Replace);
+        let state =
+            StencilFace::test(Compare::Equal, 0xa5).read_mask(mask).on_pass(StencilOp::Replace);
         let about = "The read mask applies to both sides of the test, and not to what is written";
         cases.script(name!("stencil.read_mask", mask, face), about, tried(face.only(state)));
         let state = always(StencilOp::Invert, 0).write_mask(mask);
@@ -110,7 +119,11 @@ fn one_face(cases: &mut Cases) {
     table!(compare in &Compare::ALL[1..7] => {
         let state = StencilFace::test(*compare, 0x9a).read_mask(0x3c);
         let about = "Masked values are ordered by the bits that are left";
-        cases.script(name!("stencil.read_mask.ordered", compare), about, tried(Stencil::both(state)));
+        cases.script(
+            name!("stencil.read_mask.ordered", compare),
+            about,
+            tried(Stencil::both(state)),
+        );
     });
     table!(op in &StencilOp::ALL[1..], mask in [0x0fu8, 0xf0] => {
         let state = always(*op, 0xc3).write_mask(mask);
@@ -137,10 +150,20 @@ fn two_faces(cases: &mut Cases) {
     });
     table!([front, back] in [[0u8, 0xff], [0xff, 0], [0x55, 0xaa], [0x80, 0x7f]] => {
         let about = "Each face writes a reference of its own";
-        add(name!("stencil.two_sided.reference.written", front, back), about, replace(front), replace(back));
+        add(
+            name!("stencil.two_sided.reference.written", front, back),
+            about,
+            replace(front),
+            replace(back),
+        );
         let tests = |it| StencilFace::test(Compare::Equal, it);
         let about = "Each face compares with a reference of its own";
-        add(name!("stencil.two_sided.reference.compared", front, back), about, tests(front), tests(back));
+        add(
+            name!("stencil.two_sided.reference.compared", front, back),
+            about,
+            tests(front),
+            tests(back),
+        );
         let reads = |it| tests(0).read_mask(it);
         let about = "Each face has a read mask of its own";
         add(name!("stencil.two_sided.read_mask", front, back), about, reads(front), reads(back));
@@ -158,8 +181,12 @@ fn two_faces(cases: &mut Cases) {
             .on_depth_fail(StencilOp::DecrementWrap)
             .on_pass(StencilOp::IncrementClamp),
     );
-    table!(cull in [Cull::None, Cull::Front, Cull::Back], front in [Winding::CounterClockwise, Winding::Clockwise] => {
-        let draws = bands(Stencil::two_sided(replace(0x11), replace(0x22))).map(|it| it.cull(cull).front(front));
+    table!(
+        cull in [Cull::None, Cull::Front, Cull::Back],
+        front in [Winding::CounterClockwise, Winding::Clockwise]
+    => {
+        let draws = bands(Stencil::two_sided(replace(0x11), replace(0x22)))
+            .map(|it| it.cull(cull).front(front));
         let about = "The winding chooses a face's stencil state, and a culled face changes nothing";
         cases.script(name!("stencil.two_sided.cull", cull, front), about, prepared().draws(draws));
     });
@@ -214,9 +241,13 @@ fn with_other_state(cases: &mut Cases) {
     let state = StencilFace::test(Compare::Less, 0x40).on_fail(StencilOp::Invert);
     let state = state.on_depth_fail(StencilOp::Zero).on_pass(StencilOp::IncrementWrap);
     let draws = || bands(Stencil::both(state));
-    table!(shade in [Shade::Chequer, Shade::Depth, Shade::Facing], mask in [ColorMask::ALL, ColorMask::NONE] => {
+    table!(
+        shade in [Shade::Chequer, Shade::Depth, Shade::Facing],
+        mask in [ColorMask::ALL, ColorMask::NONE]
+    => {
         let draws = draws().map(|it| it.shade(shade).mask(mask));
-        let name = name!("stencil.shader", shade, if mask.is_empty() { "masked" } else { "coloured" });
+        let name =
+            name!("stencil.shader", shade, if mask.is_empty() { "masked" } else { "coloured" });
         let about = "A discarded fragment changes no stencil, even where its colour is not needed";
         cases.script(name, about, prepared().draws(draws));
     });

@@ -53,9 +53,14 @@ pub fn add(cases: &mut Cases) {
         ("shallow", [1, 2], [28, 11]),
     ];
     table!((name, [x, y], [to_x, to_y]) in lines, backwards in [false, true] => {
-        let line = through(&[(x, y, 0.25), (to_x, to_y, 0.5)]).reversed(backwards).write(Compare::Less);
+        let line =
+            through(&[(x, y, 0.25), (to_x, to_y, 0.5)]).reversed(backwards).write(Compare::Less);
         let name = name!("lines", name, if backwards { "backwards" } else { "forwards" });
-        cases.script(name, "A line is one pixel wide, and has no gap", Script::from(Pass::cleared().draw(line)).excusing(0.01));
+        cases.script(
+            name,
+            "A line is one pixel wide, and has no gap",
+            Script::from(Pass::cleared().draw(line)).excusing(0.01),
+        );
     });
     table!(kind in [Kind::Points, Kind::Lines] => {
         with_state(cases, kind);
@@ -81,7 +86,12 @@ fn with_state(cases: &mut Cases, kind: Kind) {
         let about = "They count as front faces, under either winding";
         let sides = Stencil::two_sided(replace(1), replace(2));
         add(name!("stencil", front), about, within(&|it| it.front(front).stencil(sides)), None);
-        add(name!("facing", front), about, within(&|it| it.front(front).shade(Shade::Facing)), None);
+        add(
+            name!("facing", front),
+            about,
+            within(&|it| it.front(front).shade(Shade::Facing)),
+            None,
+        );
     });
     table!(cull in [Cull::Front, Cull::Back] => {
         add(name!("cull", cull), "They are never culled", within(&|it| it.cull(cull)), None);
@@ -102,9 +112,15 @@ fn with_state(cases: &mut Cases, kind: Kind) {
     add("counted".into(), "Their samples count in a query", counted.into(), None);
     table!(path in Path::BOTH => {
         let mask = path.mask(Capability::DepthClamp);
-        add(name!("clamped", path), "Their depth can be clamped", with(-0.4, 1.4, &|it| it.clamp(true)).into(), mask);
+        add(
+            name!("clamped", path),
+            "Their depth can be clamped",
+            with(-0.4, 1.4, &|it| it.clamp(true)).into(),
+            mask,
+        );
         let bias = DepthBias { constant: 4096.0, slope: 4.0 };
-        let script = Script::from(with(0.25, 1.4, &|it| it.bias(bias).clamp(true))).depth(Format::Depth16);
+        let script =
+            Script::from(with(0.25, 1.4, &|it| it.bias(bias).clamp(true))).depth(Format::Depth16);
         add(name!("unbiased", path), "Depth bias is for triangles alone", script, mask);
     });
     let wall = Pass::reference().draw(rect(0, 0, 15, 16, 0.125).write(Compare::Less));
@@ -112,8 +128,14 @@ fn with_state(cases: &mut Cases, kind: Kind) {
     add("second_depth.hidden".into(), "The second depth test applies to them", script.into(), None);
     table!(format in PRECISIONS => {
         let stored = Pass { layer: 1, color: None, ..with(0.2, 0.7, &|it| it) };
-        let script = Script::from([stored, with(0.2, 0.7, &|it| it.second(Compare::Equal))]).depth(format);
-        add(name!("second_depth.itself", format), "They equal themselves in the second test", script, None);
+        let script =
+            Script::from([stored, with(0.2, 0.7, &|it| it.second(Compare::Equal))]).depth(format);
+        add(
+            name!("second_depth.itself", format),
+            "They equal themselves in the second test",
+            script,
+            None,
+        );
     });
 }
 
