@@ -8,8 +8,8 @@ fn probe(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f
 
 // The material as it is, unlit.
 @fragment
-fn tint(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
-    return surface_at(in, front).color;
+fn tint() -> @location(0) vec4f {
+    return material.color;
 }
 
 // The share of the first light that arrives.
