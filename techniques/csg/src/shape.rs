@@ -26,7 +26,7 @@ pub(crate) struct Geometry {
 impl Geometry {
     fn new(device: &Device, mut shell: Shell) -> Result<Self> {
         if !device.info().has(Capability::FlatFirstVertex) {
-            shell.triangles.iter_mut().for_each(|corners| corners.rotate_left(1));
+            shell.repeat_planes();
         }
         Ok(Self {
             vertices: device.buffer_with("primitive", &shell.vertices)?,

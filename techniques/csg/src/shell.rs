@@ -68,6 +68,15 @@ impl Shell {
             Self { vertices, triangles, facing, convex: welded.is_convex() }
         })
     }
+
+    /// Stores each triangle's plane in its last vertex too.
+    pub fn repeat_planes(&mut self) {
+        for [first, _, last] in &mut self.triangles {
+            let position = self.vertices[*last as usize].position;
+            *last = self.vertices.len() as u32;
+            self.vertices.push(Vertex { position, ..self.vertices[*first as usize] });
+        }
+    }
 }
 
 impl Welded {

@@ -223,7 +223,7 @@ pub const MANY: [(&str, Piece); 4] = [
         it.slab()
             - Tree::union(
                 (0..280).map(|index| {
-                    it.add(Cube, [0.0, 0.5 - index as f32 / 400.0, 0.0], [1.5, 0.1, 1.5])
+                    it.add(Cube, [0.0, 0.5 - index as f32 / 400.0, 0.0], [2.5, 0.01, 2.5])
                 }),
             )
     }),
