@@ -4,28 +4,31 @@
 //! No step moves a point past the place where its ray enters the product, so that is where it stops.
 
 use occulter_core::{
-    Bindings, Buffer, ColorMask, Commands, Compare, Cull, Depth, IndexFormat, Query, RenderPass,
-    Result, StencilFace, StencilOp, Texture,
+    Bindings, Buffer, ColorMask, Commands, Compare, Cull, Depth, IndexFormat, Program, Query, Rect,
+    RenderPass, Result, StencilFace, StencilOp, Texture,
 };
 
 use crate::Stats;
+use crate::cutters::Cutters;
 use crate::membership::{Membership, Step};
 use crate::schedule::{Draws, Job, Run, Schedule, Start};
 use crate::shape::Geometry;
+use crate::viewpoint::Viewpoint;
 use crate::waves::with_leak;
 use crate::workspace::{Images, Programs, Sheet, cover, set_state};
 
-const BEHIND: Depth = Depth::test(Compare::Greater);
-const FARTHEST: Depth = Depth::write(Compare::Greater);
+pub(crate) const BEHIND: Depth = Depth::test(Compare::Greater);
+pub(crate) const FARTHEST: Depth = Depth::write(Compare::Greater);
 const OVERWRITE: Depth = Depth::write(Compare::Always);
 const ZERO: StencilFace = StencilFace::KEEP.on_pass(StencilOp::Zero);
 
 /// Which faces of a literal are drawn.
-const ENTRIES: Cull = Cull::Back;
-const EXITS: Cull = Cull::Front;
+pub(crate) const ENTRIES: Cull = Cull::Back;
+pub(crate) const EXITS: Cull = Cull::Front;
 
 /// What the searches of one call share.
 pub(crate) struct Search<'a> {
+    pub view: &'a Viewpoint<'a>,
     pub programs: Programs,
     pub geometries: &'a [Geometry],
     pub runs: &'a [Run],
@@ -36,12 +39,28 @@ pub(crate) struct Search<'a> {
 /// A job in progress.
 struct Task<'a> {
     job: &'a Job,
-    /// No stencil value in its area is higher.
-    mark: u8,
-    /// The wave of cutters to try next, and how many must yet be tried in vain.
-    next_wave: usize,
-    waves_left: usize,
-    queries: Vec<Query>,
+    marks: Marks,
+    cutters: Cutters<'a>,
+}
+
+/// Hands out stencil values, so that an area seldom has to be cleared.
+pub(crate) struct Marks {
+    area: Rect,
+    /// No sample of the area has a higher one.
+    last: u8,
+}
+
+impl Marks {
+    /// Gives the first of `count` values that no sample has. It may change any state of `pass`.
+    pub fn reserve(&mut self, pass: &mut RenderPass, search: &Search, count: u8) -> u8 {
+        if self.last.checked_add(count).is_none() {
+            pass.set_scissor(self.area);
+            search.programs.restencil(pass, ZERO);
+            self.last = 0;
+        }
+        self.last += count;
+        self.last - (count - 1)
+    }
 }
 
 /// The outcome of a search.
@@ -64,8 +83,9 @@ impl Search<'_> {
     ) -> Result<Found> {
         let device = &commands.device().clone();
         let (front, mut any) = (images.sheet(device, 0)?, Vec::new());
-        let is_alone =
-            layer.is_none() && schedule.waves.len() + usize::from(!schedule.plain.is_empty()) == 1;
+        let is_alone = layer.is_none()
+            && schedule.plain.is_empty()
+            && matches!(&schedule.waves[..], [only] if only.iter().all(|job| job.outline().is_none()));
         let sheet =
             images.sheet(device, if is_alone { 0 } else { 1 + layer.unwrap_or(0) as usize % 2 })?;
         let mut merge = |commands: &mut Commands, clear: bool, draw: &dyn Fn(&mut RenderPass)| {
@@ -87,10 +107,7 @@ impl Search<'_> {
             self.solve(commands, images, jobs, (&front, is_alone), before, stats)?;
             if !is_alone {
                 merge(commands, index == 0 && !has_plain, &|pass| {
-                    for job in jobs {
-                        pass.set_scissor(job.area);
-                        read(pass, &self.programs.merge, &front);
-                    }
+                    jobs.iter().for_each(|job| self.merge(pass, job, &front));
                 })?;
             }
         }
@@ -98,16 +115,20 @@ impl Search<'_> {
     }
 
     /// Algorithm 1 of the paper for products that share no pixel, with a shortcut for convex factors.
-    fn solve(
+    fn solve<'j>(
         &self,
         commands: &mut Commands,
         images: &mut Images,
-        jobs: &[Job],
+        jobs: &'j [Job],
         (front, clear): (&Sheet, bool),
         before: Option<&Sheet>,
         stats: &mut Stats,
     ) -> Result<()> {
-        let task = |job| Task { job, mark: 0, next_wave: 0, waves_left: 0, queries: Vec::new() };
+        let task = |job: &'j Job| Task {
+            job,
+            marks: Marks { area: job.area, last: 0 },
+            cutters: Cutters::new(job),
+        };
         let mut tasks: Vec<_> = jobs.iter().map(task).collect();
         let device = &commands.device().clone();
         let mut pass =
@@ -116,20 +137,20 @@ impl Search<'_> {
         loop {
             stats.rounds += 1;
             self.leave_cutters(&mut pass, &mut tasks, stats)?;
-            for task in &mut tasks {
+            let mut test = |task: &mut Task| {
                 pass.set_scissor(task.job.area);
                 self.drop_what_left(&mut pass, task);
-                self.test_membership(&mut pass, task);
-            }
-            submit_queries(&mut pass, &tasks, stats)?;
-            let mut unfinished = Vec::new();
-            for mut task in tasks {
-                if task.queries.pop().map_or(Ok(0), |it| it.wait())? > 0 {
-                    unfinished.push(task);
-                }
+                self.test_membership(&mut pass, task)
+            };
+            let queries: Vec<_> = tasks.iter_mut().map(&mut test).collect();
+            if queries.iter().any(Option::is_some) {
+                stats.waits += 1;
+                pass.flush()?;
             }
             pass.end()?;
-            tasks = unfinished;
+            let failing = queries.iter().map(|it| it.as_ref().map_or(Ok(0), Query::wait));
+            let mut failing = failing.collect::<Result<Vec<_>>>()?.into_iter();
+            tasks.retain(|_| failing.next() > Some(0));
             let Some(area) =
                 tasks.iter().map(|it| with_leak(it.job.area)).reduce(|a, b| a.union(b))
             else {
@@ -140,7 +161,10 @@ impl Search<'_> {
                 images.old_front.get(device, images.desc(front.depth.format(), "CSG front"))?;
             commands.copy_texture(front.depth.view().rect(area), old_front.view().rect(area))?;
             pass = commands.render(front.targets())?;
-            tasks.iter().for_each(|task| self.advance(&mut pass, task.job, &old_front));
+            for task in &mut tasks {
+                self.advance(&mut pass, task.job, &old_front);
+                task.cutters.start_over();
+            }
         }
     }
 
@@ -151,10 +175,11 @@ impl Search<'_> {
         let mut entered = 0;
         match (&job.start, before) {
             (Start::Primitive(draws), _) => {
-                if !is_clear {
+                // What an earlier job left outside the outline does no harm, but to queries.
+                if !is_clear && (job.outline().is_none() || job.tangled) {
                     self.programs.fill(pass, 1.0, 0);
                 }
-                set_state(pass, Depth::LESS, StencilFace::KEEP, ColorMask::ALL);
+                pass.set_depth(if job.starts_with_kept { OVERWRITE } else { Depth::LESS });
                 self.draw(pass, draws, ENTRIES);
                 entered = usize::from(job.starts_with_kept);
             }
@@ -167,62 +192,31 @@ impl Search<'_> {
         job.kept[entered..].iter().for_each(|draws| self.draw(pass, draws, ENTRIES));
     }
 
-    /// Tries the waves of convex cutters in turn, until none holds a point of the front.
     fn leave_cutters(
         &self,
         pass: &mut RenderPass,
         tasks: &mut [Task],
         stats: &mut Stats,
     ) -> Result<()> {
-        tasks
-            .iter_mut()
-            .for_each(|task| (task.next_wave, task.waves_left) = (0, task.job.cutters.len()));
-        while tasks.iter().any(|task| task.waves_left > 0) {
-            for task in tasks.iter_mut().filter(|task| task.waves_left > 0) {
-                pass.set_scissor(task.job.area);
-                for _ in 0..std::mem::take(&mut task.waves_left) {
-                    self.leave_wave(pass, task);
-                }
+        loop {
+            let sweeps =
+                tasks.iter_mut().map(|task| task.cutters.sweep(pass, self, &mut task.marks));
+            if sweeps.filter(|&asked| asked).count() == 0 {
+                return Ok(());
             }
-            submit_queries(pass, tasks, stats)?;
-            for task in tasks.iter_mut() {
-                for (tried_since, query) in task.queries.drain(..).rev().enumerate() {
-                    if query.wait()? > 0 {
-                        task.waves_left = task.job.cutters.len() - 1 - tried_since;
-                        break;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A point that is not in front of a convex cutter moves to the cutter's far side.
-    fn leave_wave(&self, pass: &mut RenderPass, task: &mut Task) {
-        let cutters = &task.job.cutters;
-        let (wave, mark) = (&cutters[task.next_wave], self.reserve_marks(pass, task, 1));
-        task.next_wave = (task.next_wave + 1) % cutters.len();
-        set_state(
-            pass,
-            BEHIND,
-            StencilFace::test(Compare::Always, mark).on_pass(StencilOp::Replace),
-            ColorMask::NONE,
-        );
-        self.draw(pass, wave, EXITS);
-        set_state(pass, FARTHEST, StencilFace::test(Compare::NotEqual, mark), ColorMask::ALL);
-        if task.job.tangled && cutters.len() > 1 {
-            task.queries.push(pass.any_samples(|pass| self.draw(pass, wave, ENTRIES)));
-        } else {
-            self.draw(pass, wave, ENTRIES);
+            stats.waits += 1;
+            pass.flush()?;
+            tasks.iter_mut().try_for_each(|task| task.cutters.review(self.view))?;
         }
     }
 
     /// A point that has left a convex kept primitive, or never met it, is given up.
     fn drop_what_left(&self, pass: &mut RenderPass, task: &mut Task) {
-        for group in task.job.kept.chunks(u8::MAX.into()) {
-            let first = self.reserve_marks(pass, task, group.len() as u8);
+        let kept = &task.job.kept[usize::from(task.job.outline().is_some())..];
+        for group in kept.chunks(u8::MAX.into()) {
+            let first = task.marks.reserve(pass, self, group.len() as u8);
             let mut stencil = StencilFace::test(Compare::Always, first).on_pass(StencilOp::Replace);
-            for (mark, draws) in (first..=task.mark).zip(group) {
+            for (mark, draws) in (first..=u8::MAX).zip(group) {
                 set_state(pass, BEHIND, stencil, ColorMask::NONE);
                 self.draw(pass, draws, EXITS);
                 stencil = StencilFace::test(Compare::Equal, mark).on_pass(StencilOp::IncrementWrap);
@@ -230,7 +224,7 @@ impl Search<'_> {
             set_state(
                 pass,
                 OVERWRITE,
-                StencilFace::test(Compare::NotEqual, task.mark),
+                StencilFace::test(Compare::NotEqual, task.marks.last),
                 ColorMask::ALL,
             );
             self.programs.fill(pass, 1.0, 0);
@@ -238,9 +232,9 @@ impl Search<'_> {
     }
 
     /// Marks the points that lie outside the other factors, and asks whether there are any.
-    fn test_membership(&self, pass: &mut RenderPass, task: &mut Task) {
-        let Some(Membership { steps, outside, .. }) = &task.job.rest else { return };
-        self.reserve_marks(pass, task, u8::MAX);
+    fn test_membership(&self, pass: &mut RenderPass, task: &mut Task) -> Option<Query> {
+        let Membership { steps, outside, .. } = task.job.rest.as_ref()?;
+        task.marks.reserve(pass, self, u8::MAX);
         for step in steps {
             match step {
                 Step::Count(draws, rect, stencil) => {
@@ -258,7 +252,7 @@ impl Search<'_> {
         }
         pass.set_scissor(task.job.area);
         set_state(pass, BEHIND, *outside, ColorMask::NONE);
-        task.queries.push(pass.any_samples(|pass| self.programs.fill(pass, 1.0, 0)));
+        Some(pass.any_samples(|pass| self.programs.fill(pass, 1.0, 0)))
     }
 
     /// Moves the marked points to the next face through which their ray enters any literal.
@@ -271,18 +265,20 @@ impl Search<'_> {
         self.draw(pass, literals, ENTRIES);
     }
 
-    /// Gives the first of `count` stencil values that no sample has.
-    fn reserve_marks(&self, pass: &mut RenderPass, task: &mut Task, count: u8) -> u8 {
-        if task.mark.checked_add(count).is_none() {
-            self.programs.restencil(pass, ZERO);
-            task.mark = 0;
-        }
-        task.mark += count;
-        task.mark - (count - 1)
+    /// Adds what a job found to the faces of the other products.
+    fn merge(&self, pass: &mut RenderPass, job: &Job, front: &Sheet) {
+        pass.set_scissor(job.area);
+        let Some(outline) = job.outline() else { return read(pass, &self.programs.merge, front) };
+        pass.set_bindings(&front.bindings);
+        self.draw_with(pass, &self.programs.merge_within, outline, EXITS);
     }
 
-    fn draw(&self, pass: &mut RenderPass, draws: &Draws, cull: Cull) {
-        pass.set_program(&self.programs.surface);
+    pub fn draw(&self, pass: &mut RenderPass, draws: &Draws, cull: Cull) {
+        self.draw_with(pass, &self.programs.surface, draws, cull);
+    }
+
+    fn draw_with(&self, pass: &mut RenderPass, program: &Program, draws: &Draws, cull: Cull) {
+        pass.set_program(program);
         pass.set_bindings(self.frame);
         pass.set_vertex_buffer(1, &self.instances);
         pass.set_cull(cull);
@@ -297,16 +293,8 @@ impl Search<'_> {
 }
 
 /// Covers the scissor with a program that reads `sheet`.
-pub(crate) fn read(pass: &mut RenderPass, program: &occulter_core::Program, sheet: &Sheet) {
+pub(crate) fn read(pass: &mut RenderPass, program: &Program, sheet: &Sheet) {
     pass.set_program(program);
     pass.set_bindings(&sheet.bindings);
     cover(pass);
-}
-
-fn submit_queries(pass: &mut RenderPass, tasks: &[Task], stats: &mut Stats) -> Result<()> {
-    if tasks.iter().any(|task| !task.queries.is_empty()) {
-        stats.waits += 1;
-        pass.flush()?;
-    }
-    Ok(())
 }

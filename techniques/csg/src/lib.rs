@@ -29,6 +29,7 @@
 
 #![forbid(unsafe_code)]
 
+mod cutters;
 mod expression;
 mod front;
 mod layers;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use glam::DMat4;
+use glam::{DMat4, Vec2};
 use occulter_core::{
     Blend, Buffer, Capability, ColorMask, Commands, Compare, Cull, Depth, Rect, RenderPass, Result,
     StencilFace, StencilOp, Targets, Texture, Winding,
@@ -48,7 +48,8 @@ impl Part<'_> {
 #[derive(Clone, Copy, bytemuck::NoUninit)]
 #[repr(C)]
 pub(crate) struct Mark {
-    corners: [f32; 4],
+    /// A corner and two sides.
+    shape: [Vec2; 3],
     face: u32,
 }
 
@@ -116,14 +117,12 @@ impl Painting {
         };
         let items = showings.chunk_by(|a, b| a.face == b.face).map(item).collect();
 
-        let [width, height] = view.size.map(|it| it as f32);
-        let corner =
-            |[x, y]: [u32; 2]| [2.0 * x as f32 / width - 1.0, 1.0 - 2.0 * y as f32 / height];
         let wave = |mut members: Vec<((Style, Face, Rect), Rect)>| {
             let first = marks.len() as u32;
             marks.extend(members.iter().map(|&((_, face, rect), _)| {
-                let ([left, top], [right, bottom]) = (corner([rect.x, rect.y]), corner(rect.end()));
-                Mark { corners: [left, top, right, bottom], face: face.number() }
+                let corners =
+                    (face.side < Side::Section).then(|| plan.primitives[face.object].corners());
+                Mark { shape: view.parallelogram(rect, corners), face: face.number() }
             }));
             members.sort_by_key(|it| it.0.0);
             let strokes = members.chunk_by(|a, b| a.0.0 == b.0.0).map(|alike| Stroke {

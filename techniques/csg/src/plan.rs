@@ -20,6 +20,7 @@ pub(crate) struct Primitive {
     /// The mesh's, in its own space.
     pub extent: Bounds,
     pub transform: DMat4,
+    pub triangles: usize,
     pub convex: bool,
     pub opaque: bool,
     /// Where faces of different materials coincide, the lower rank shows.
@@ -64,6 +65,8 @@ pub(crate) struct Plan {
     pub primitives: Vec<Primitive>,
     /// For each primitive, how far its faces may be from where they were meant to be.
     pub errors: Vec<f64>,
+    /// For each primitive, a box that holds it however its faces are moved.
+    pub padded: Vec<Bounds>,
     /// That share of each error which comes from the solid's size.
     pub least_error: f64,
     /// For each primitive, whether it is the `object` of a product.
@@ -90,16 +93,29 @@ impl Plan {
         let plane = section.map_or(DMat4::ZERO, |plane| square_on(plane, &whole));
         let transform = plane * DMat4::from_translation(DVec3::NEG_Y);
         let extent = Mesh::cube().bounds();
-        let kept_side =
-            Primitive { mesh: cube, extent, transform, convex: true, opaque: true, rank: 0 };
+        let kept_side = Primitive {
+            mesh: cube,
+            extent,
+            transform,
+            triangles: 12,
+            convex: true,
+            opaque: true,
+            rank: 0,
+        };
         let error = |bounds: &Bounds| {
             let largest =
                 Vec3::from(bounds.min).abs().max(Vec3::from(bounds.max).abs()).max_element();
             least_error + f64::from(2.0 * f32::EPSILON * largest)
         };
+        let boxes = [boxes, vec![kept_side.bounds()]].concat();
+        let pad = |it: &Bounds| {
+            let room = 16.0 * error(it) as f32;
+            Bounds { min: it.min.map(|it| it - room), max: it.max.map(|it| it + room) }
+        };
         let mut plan = Self {
             primitives: [objects, &[kept_side]].concat(),
-            errors: boxes.iter().chain([&kept_side.bounds()]).map(error).collect(),
+            errors: boxes.iter().map(error).collect(),
+            padded: boxes.iter().map(pad).collect(),
             least_error,
             leads: vec![false; objects.len() + 1],
             expression,
@@ -135,13 +151,9 @@ impl Plan {
 
     /// Sweeps along the axis on which the cutters are spread widest.
     fn cutters_touch(&self, factors: &[Term]) -> bool {
-        let padded = |&term: &Term| {
-            let cutter = self.expression.literal(term).filter(|it| it.negated)?;
-            let (Bounds { min, max }, pad) =
-                (self.expression.bounds(!term), 16.0 * self.errors[cutter.primitive] as f32);
-            Some(Bounds { min: min.map(|it| it - pad), max: max.map(|it| it + pad) })
-        };
-        let mut boxes: Vec<_> = factors.iter().filter_map(padded).collect();
+        let literals = factors.iter().filter_map(|&it| self.expression.literal(it));
+        let mut boxes: Vec<_> =
+            literals.filter(|it| it.negated).map(|it| self.padded[it.primitive]).collect();
         let axis =
             Vec3::from(Bounds::around(boxes.iter().map(Bounds::center)).size()).max_position();
         boxes.sort_unstable_by(|a, b| a.min[axis].total_cmp(&b.min[axis]));
@@ -213,6 +225,7 @@ mod tests {
             mesh: 0,
             extent: Mesh::cube().bounds(),
             transform: DMat4::from_translation(DVec3::X * x),
+            triangles: 12,
             convex: true,
             opaque: true,
             rank: 0,

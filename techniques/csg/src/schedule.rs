@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use glam::Vec3;
 use occulter_core::{Rect, Winding};
+use occulter_scene::Bounds;
 
 use crate::Method;
+use crate::cutters::Batch;
 use crate::expression::{Literal, Term};
 use crate::membership::Membership;
 use crate::plan::{Plan, Product};
@@ -83,11 +85,20 @@ pub(crate) struct Job {
     pub kept: Vec<Draws>,
     /// Whether `start` is the first of them.
     pub starts_with_kept: bool,
-    /// Waves of convex cutters, from near to far.
-    pub cutters: Vec<Draws>,
+    /// The convex cutters, from near to far.
+    pub cutters: Vec<Batch>,
+    /// Whether a point can move from one batch into another.
     pub tangled: bool,
     /// The test for all other factors.
     pub rest: Option<Membership>,
+}
+
+impl Job {
+    /// A convex kept primitive whose near side starts the search, and whose far side can end it. Only
+    /// the pixels within it then matter.
+    pub fn outline(&self) -> Option<&Draws> {
+        self.kept.first().filter(|_| self.starts_with_kept && self.rest.is_none())
+    }
 }
 
 /// The search for where rays first enter a union of products.
@@ -202,24 +213,50 @@ impl<'a> Scheduler<'a> {
             None => Start::Layer,
         };
 
-        let mut cutters: Vec<_> =
-            cutters.into_iter().map(|it| (self.distances(it.0).iter().sum::<f64>(), it)).collect();
-        cutters.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let order = if product.tangled { Order::Kept } else { Order::Free };
-        let cutters = waves(cutters.into_iter().map(|it| it.1).collect(), area, order);
-        let mut draws = |literals| self.draws(literals, area, rank);
+        let cutters = self.batches(cutters, area, product.tangled, rank);
         Job {
             area,
             start,
             starts_with_kept: first.is_some() && first.as_ref() == kept.first(),
-            kept: kept.into_iter().map(|it| draws(vec![it])).collect(),
-            cutters: cutters
-                .into_iter()
-                .map(|wave| draws(wave.into_iter().map(|it| it.0).collect()))
-                .collect(),
-            tangled: product.tangled,
+            kept: kept.into_iter().map(|it| self.draws(vec![it], area, rank)).collect(),
+            tangled: product.tangled && cutters.len() > 1,
+            cutters,
             rest: (!rest.is_empty()).then(|| Membership::new(self, &rest, area, rank)),
         }
+    }
+
+    fn batches(
+        &mut self,
+        cutters: Vec<(Literal, Rect)>,
+        area: Rect,
+        tangled: bool,
+        rank: Option<u32>,
+    ) -> Vec<Batch> {
+        // Small batches repeat less, and large ones take fewer queries.
+        const LEAST_TRIANGLES: usize = 512;
+        const MOST_BATCHES: usize = 256;
+        let plan = self.plan;
+        let triangles: usize =
+            cutters.iter().map(|it| plan.primitives[it.0.primitive].triangles).sum();
+        let size = (LEAST_TRIANGLES * cutters.len())
+            .div_ceil(triangles.max(1))
+            .max(cutters.len() / MOST_BATCHES);
+        let (order, size) =
+            if tangled { (Order::Kept, size.max(1)) } else { (Order::Free, usize::MAX) };
+
+        let mut cutters: Vec<_> =
+            cutters.into_iter().map(|it| (self.distances(it.0).iter().sum::<f64>(), it)).collect();
+        cutters.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let waves = waves(cutters.into_iter().map(|it| it.1).collect(), area, order);
+        let batch = |members: &[(Literal, Rect)]| Batch {
+            draws: self.draws(members.iter().map(|it| it.0).collect(), area, rank),
+            rect: members.iter().map(|it| it.1).fold(members[0].1, Rect::union),
+            bounds: members
+                .iter()
+                .map(|it| plan.padded[it.0.primitive])
+                .fold(Bounds::EMPTY, Bounds::union),
+        };
+        waves.iter().flat_map(|wave| wave.chunks(size)).map(batch).collect()
     }
 
     fn near_cap(&mut self, product: &Product, rect: Rect) -> u32 {
@@ -273,7 +310,7 @@ impl<'a> Scheduler<'a> {
             let scale = [0, 1, 2].map(|axis| primitive.transform.col(axis).length_squared());
             let sizes = [
                 if turned { -1.0 } else { 1.0 } / scale.iter().sum::<f64>().sqrt(),
-                [[2.0, 2.5], [1.5, 1.0]][usize::from(negated)][usize::from(leads[index])]
+                [[2.0, 2.5], [-1.5, -1.0]][usize::from(negated)][usize::from(leads[index])]
                     * errors[index],
                 f64::from(rank.unwrap_or(primitive.rank)) * least_error / 2.0,
             ];

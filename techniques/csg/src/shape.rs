@@ -88,6 +88,7 @@ impl Shape {
             mesh: slots[it.mesh],
             extent: model.meshes[it.mesh].bounds(),
             transform: Mat4::from_cols_array_2d(&it.transform).as_dmat4(),
+            triangles: model.meshes[it.mesh].triangles().len(),
             convex: geometries[slots[it.mesh]].convex,
             opaque: model.materials[it.material].alpha != Alpha::Blend,
             rank: rank(&model.materials[it.material]) as u32,

@@ -1,7 +1,7 @@
 // Draws that read a sheet.
 
-@group(0) @binding(0) var labels: UintImage;
-@group(0) @binding(1) var depths: Image;
+@group(1) @binding(0) var labels: UintImage;
+@group(1) @binding(1) var depths: Image;
 
 fn label_at(at: Texel) -> u32 {
     return textureLoad(labels, vec2i(at.position.xy), sample_of(at)).x;
@@ -29,11 +29,16 @@ struct Mark {
     @location(0) @interpolate(flat) face: u32,
 }
 
-// `rect` has two opposite corners in clip space.
+// A parallelogram in clip space.
 @vertex
-fn place_mark(@builtin(vertex_index) index: u32, @location(0) rect: vec4f, @location(1) face: u32) -> Mark {
-    let second = ((vec2u(0x1au, 0x34u) >> vec2u(index)) & vec2u(1u)) != vec2u();
-    return Mark(vec4f(select(rect.xy, rect.zw, second), 0.5, 1.0), face);
+fn place_mark(
+    @builtin(vertex_index) index: u32,
+    @location(0) corner: vec2f,
+    @location(1) sides: vec4f,
+    @location(2) face: u32,
+) -> Mark {
+    let along = vec2f((vec2u(0x1au, 0x34u) >> vec2u(index)) & vec2u(1u));
+    return Mark(vec4f(corner + along.x * sides.xy + along.y * sides.zw, 0.5, 1.0), face);
 }
 
 // Passes where the sheet shows `face`.

@@ -22,22 +22,24 @@ struct Instance {
     @location(2) x: vec4f,
     @location(3) y: vec4f,
     @location(4) z: vec4f,
-    // One over the largest scale, negative where faces are turned over; how far they are moved
-    // into the literal; and how much further those through which rays enter it.
+    // One over the scale, negative where faces are turned over; how far they are moved into the
+    // literal, negative if it is a complement; and how much further those through which rays enter.
     @location(5) sizes: vec3f,
     @location(6) face: u32,
 }
 
 struct Plane {
+    @builtin(front_facing) front: bool,
     // The bits of nearness per column, per row and at the origin, then the label.
     @location(0) @interpolate(flat) equation: vec4u,
-    @location(1) @interpolate(flat) range: vec2f,
+    // The least and greatest depth; that for a face which snapping turned over; and 1 for an entry.
+    @location(1) @interpolate(flat) limits: vec4f,
 }
 
 struct Placed {
     @builtin(position) clip: vec4f,
     @location(0) @interpolate(flat) equation: vec4u,
-    @location(1) @interpolate(flat) range: vec2f,
+    @location(1) @interpolate(flat) limits: vec4f,
 }
 
 @vertex
@@ -50,8 +52,9 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     let y = instance.y.xyz * scale;
     let z = instance.z.xyz * scale;
     let normal = normalize(triangle.xyz * mat3x3f(cross(y, z), cross(z, x), cross(x, y))) * sign(scale);
-    var plane = vec4f(normal, instance.sizes.y - dot(normal, world));
-    plane.w += select(0.0, instance.sizes.z, dot(plane, frame.world_from_screen[2]) > 0.0);
+    var plane = vec4f(normal, abs(instance.sizes.y) - dot(normal, world));
+    let enters = dot(plane, frame.world_from_screen[2]) > 0.0;
+    plane.w += select(0.0, instance.sizes.z, enters);
 
     let seen = plane * frame.world_from_screen;
     let least = 1e-20 * max(max(abs(seen.x), abs(seen.y)), max(abs(seen.w), 1e-15));
@@ -62,15 +65,29 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     let reach = triangle.w / abs(scale) * frame.depth_per_length + frame.margin;
     let depth = dot(frame.depth_from_world, vec4f(world, 1.0));
     let range = saturate(vec2f(depth - reach, depth + reach));
-    return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), range);
+    // Turned over, it must not make its primitive smaller.
+    let limits = vec4f(range, select(range.x, range.y, enters == (instance.sizes.y > 0.0)), f32(enters));
+    return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), limits);
 }
 
-@fragment
-fn surface(at: Texel, plane: Plane) -> Surface {
+fn depth_of(plane: Plane, at: Texel) -> f32 {
     let equation = bitcast<vec3f>(plane.equation.xyz);
     // The index adds nothing, but drivers that find it unused shade once for the whole pixel.
     let position = at.position.xy + f32(sample_of(at) >> 16u);
     let nearness = clamp(dot(equation.xy, position) + equation.z, 0.0, 2.0);
     let depth = 1.0 - nearness / (frame.shrink + nearness * (1.0 - frame.shrink));
-    return Surface(plane.equation.w, clamp(depth, plane.range.x, plane.range.y));
+    let is_true = plane.front == (plane.limits.w != 0.0);
+    return select(plane.limits.z, clamp(depth, plane.limits.x, plane.limits.y), is_true);
+}
+
+@fragment
+fn surface(at: Texel, plane: Plane) -> Surface {
+    return Surface(plane.equation.w, depth_of(plane, at));
+}
+
+// The faces of a sheet that lie before this one.
+@fragment
+fn merge_within(at: Texel, plane: Plane) -> Surface {
+    let depth = depth_at(at);
+    return Surface(label_at(at), select(1.0, depth, depth < depth_of(plane, at)));
 }

@@ -197,7 +197,8 @@ impl<'a> Walk<'a> {
         let (instances, images) =
             (workspace.instances.write(commands, instances)?, &mut workspace.images[0]);
         let (programs, frame) = (images.programs.clone(), &workspace.frame_bindings);
-        let search = Search { programs, geometries: &shape.geometries, runs, instances, frame };
+        let search =
+            Search { view, programs, geometries: &shape.geometries, runs, instances, frame };
         let stats = Stats { products: plan.products.len() as u32, ..Stats::default() };
         Ok(Self { search, images, schedules, stats, before: commands.counts(), last: None })
     }

@@ -3,7 +3,7 @@
 //! "Depth" in the scratch targets runs evenly from 0 at `start` to 1 at `end`, whatever the caller's
 //! projection does. "Nearness" runs the other way, and is linear across the picture for any plane.
 
-use glam::{DMat4, DVec3, DVec4, Mat4, Vec3};
+use glam::{DMat4, DVec3, DVec4, Mat4, UVec2, Vec2, Vec3};
 use occulter_core::Rect;
 use occulter_scene::{Bounds, Camera, Matrix};
 
@@ -119,6 +119,44 @@ impl<'a> Viewpoint<'a> {
         self.fitted.pixels_of_hull(&corners, self.size)?.intersection(self.area)
     }
 
+    /// A corner and two sides in clip space, around what a box covers of `rect`.
+    pub fn parallelogram(&self, rect: Rect, corners: Option<[DVec3; 8]>) -> [Vec2; 3] {
+        /// Fewer pixels are not worth a tighter fit.
+        const FEW: u32 = 4096;
+        let area = |[_, a, b]: &[Vec2; 3]| a.perp_dot(*b).abs();
+        let [x, y, width, height] = [rect.x, rect.y, rect.width, rect.height].map(|it| it as f32);
+        let mut best = [Vec2::new(x, y), Vec2::X * width, Vec2::Y * height];
+        if let Some(corners) = corners
+            .filter(|&it| rect.width * rect.height > FEW && self.distances(it)[0] > self.start)
+        {
+            let screen_from_world = self.screen_from_view() * self.view;
+            let points =
+                corners.map(|it| screen_from_world.project_point3(it).truncate().as_vec2());
+            for along in [1, 2, 4].iter().filter_map(|&it| (points[it] - points[0]).try_normalize())
+            {
+                let turned = points.map(|it| Vec2::new(it.dot(along), along.perp_dot(it)));
+                let (min, max) = (
+                    turned.into_iter().fold(Vec2::MAX, Vec2::min) - 1.0,
+                    turned.into_iter().fold(Vec2::MIN, Vec2::max) + 1.0,
+                );
+                let fitted =
+                    [along.rotate(min), along * (max - min).x, along.perp() * (max - min).y];
+                best = if area(&fitted) < area(&best) { fitted } else { best };
+            }
+        }
+        let [corner, a, b] =
+            best.map(|it| it * Vec2::new(2.0, -2.0) / UVec2::from(self.size).as_vec2());
+        [corner + Vec2::new(-1.0, 1.0), a, b]
+    }
+
+    /// To column, row and nearness.
+    fn screen_from_view(&self) -> DMat4 {
+        let [x, y] = self.size.map(|it| f64::from(it) / 2.0);
+        DMat4::from_translation(DVec3::new(x, y, 0.0))
+            * DMat4::from_scale(DVec3::new(x, -y, 1.0))
+            * self.clip_from_view()
+    }
+
     fn on_axis(&self, distance: f64) -> DVec4 {
         self.projection * DVec4::new(0.0, 0.0, -distance, 1.0)
     }
@@ -136,15 +174,11 @@ impl<'a> Viewpoint<'a> {
     }
 
     pub fn frame(&self, plan: &Plan) -> Frame {
-        let [x, y] = self.size.map(|it| f64::from(it) / 2.0);
-        let screen_from_clip = DMat4::from_translation(DVec3::new(x, y, 0.0))
-            * DMat4::from_scale(DVec3::new(x, -y, 1.0));
-        let screen_from_view = screen_from_clip * self.clip_from_view();
         let depth_from_world = self.view.transpose() * self.depth_from_view();
         let depth_per_length = depth_from_world.truncate().length();
         Frame {
             clip_from_world: self.camera.clip_from_world(),
-            world_from_screen: (self.view.inverse() * screen_from_view.inverse())
+            world_from_screen: (self.view.inverse() * self.screen_from_view().inverse())
                 .as_mat4()
                 .to_cols_array_2d(),
             depth_from_world: depth_from_world.as_vec4().into(),

@@ -7,6 +7,7 @@ use occulter_core::{
 };
 use occulter_scene::{FULL_SCREEN_WGSL, Scratch, texel_wgsl};
 
+use crate::paint::Mark;
 use crate::schedule::Instance;
 use crate::shell::Vertex;
 use crate::viewpoint::Frame;
@@ -17,6 +18,7 @@ pub(crate) struct Programs {
     pub surface: Program,
     pub fill: Program,
     pub merge: Program,
+    pub merge_within: Program,
     pub resume: Program,
     pub mark: Program,
     pub convert: Program,
@@ -41,15 +43,22 @@ impl Programs {
             .attribute(4, VertexFormat::Float32x4, 32)
             .attribute(5, VertexFormat::Float32x3, 48)
             .attribute(6, VertexFormat::Uint32, 60);
-        let marks = VertexLayout::per_instance(20)
-            .attribute(0, VertexFormat::Float32x4, 0)
-            .attribute(1, VertexFormat::Uint32, 16);
-        let surface = ProgramDesc::new(shader(include_str!("surface.wgsl"), "place", "surface"));
+        let marks = VertexLayout::per_instance(size_of::<Mark>() as u32)
+            .attribute(0, VertexFormat::Float32x2, 0)
+            .attribute(1, VertexFormat::Float32x4, 8)
+            .attribute(2, VertexFormat::Uint32, 24);
+        let surface = |fragment| {
+            let source = [include_str!("surface.wgsl"), include_str!("sheet.wgsl")].concat();
+            ProgramDesc::new(shader(&source, "place", fragment))
+                .vertex_buffer(vertices.clone())
+                .vertex_buffer(instances.clone())
+        };
         let sheet = |vertex, fragment| {
             ProgramDesc::new(shader(include_str!("sheet.wgsl"), vertex, fragment))
         };
         Ok(Self {
-            surface: device.program(surface.vertex_buffer(vertices).vertex_buffer(instances))?,
+            surface: device.program(surface("surface"))?,
+            merge_within: device.program(surface("merge_within"))?,
             fill: device.program(shader(include_str!("fill.wgsl"), "cover", "flood"))?,
             merge: device.program(sheet("full_screen", "merge"))?,
             resume: device.program(sheet("full_screen", "resume"))?,
@@ -95,7 +104,7 @@ pub(crate) fn set_state(
 pub(crate) struct Sheet {
     labels: Texture,
     pub depth: Texture,
-    /// Group 0 of `sheet.wgsl`.
+    /// Group 1 of `sheet.wgsl`.
     pub bindings: Bindings,
 }
 
