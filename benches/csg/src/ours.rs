@@ -28,12 +28,12 @@ pub fn vertices(mesh: &Mesh) -> Vec<[[f32; 3]; 2]> {
 impl Ours {
     pub fn new(device: &Device, workload: &Workload) -> Outcome<Self> {
         let mut model = Model::new();
-        (model.meshes, model.materials) = (meshes().into(), vec![Material::default()]);
+        (model.meshes, model.materials) = (meshes().into(), [0.3, 0.9].map(|it| Material::new([it; 3])).into());
         let tree = Tree::union(workload.products.iter().map(|product| {
             let (mut kept, mut cut) = (Vec::new(), Vec::new());
             for it in product {
                 if it.subtracted { &mut cut } else { &mut kept }.push(Tree::object(model.objects.len()));
-                model.objects.push(Object::new(it.kind as usize, 0, it.transform.to_cols_array_2d()));
+                model.objects.push(Object::new(it.kind as usize, it.subtracted.into(), it.transform.to_cols_array_2d()));
             }
             Tree::intersection(kept) - Tree::union(cut)
         }));

@@ -17,6 +17,8 @@ use crate::workspace::set_state;
 pub(crate) struct Batch {
     pub draws: Draws,
     pub rect: Rect,
+    /// The pixels in which its first turn is due, if any.
+    pub first: Option<Rect>,
     /// With room for the tolerance.
     pub bounds: Bounds,
 }
@@ -51,7 +53,11 @@ impl<'a> Cutters<'a> {
     pub fn new(job: &'a Job) -> Self {
         Self {
             job,
-            states: job.cutters.iter().map(|it| State::Due(it.rect)).collect(),
+            states: job
+                .cutters
+                .iter()
+                .map(|it| it.first.map_or(State::Clear, State::Due))
+                .collect(),
             turns: Vec::new(),
         }
     }
@@ -96,8 +102,10 @@ impl<'a> Cutters<'a> {
                 });
             } else {
                 protect(pass);
+                search.pacer.pause(pass);
                 step_over(pass);
             }
+            search.pacer.pause(pass);
         }
         !self.turns.is_empty()
     }

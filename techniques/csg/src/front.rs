@@ -15,7 +15,7 @@ use crate::schedule::{Draws, Job, Run, Schedule, Start};
 use crate::shape::Geometry;
 use crate::viewpoint::Viewpoint;
 use crate::waves::with_leak;
-use crate::workspace::{Images, Programs, Sheet, cover, set_state};
+use crate::workspace::{Images, Pacer, Programs, Sheet, cover, set_state};
 
 pub(crate) const BEHIND: Depth = Depth::test(Compare::Greater);
 pub(crate) const FARTHEST: Depth = Depth::write(Compare::Greater);
@@ -34,6 +34,7 @@ pub(crate) struct Search<'a> {
     pub runs: &'a [Run],
     pub instances: Buffer,
     pub frame: &'a Bindings,
+    pub pacer: Pacer,
 }
 
 /// A job in progress.
@@ -83,9 +84,8 @@ impl Search<'_> {
     ) -> Result<Found> {
         let device = &commands.device().clone();
         let (front, mut any) = (images.sheet(device, 0)?, Vec::new());
-        let is_alone = layer.is_none()
-            && schedule.plain.is_empty()
-            && matches!(&schedule.waves[..], [only] if only.iter().all(|job| job.outline().is_none()));
+        let has_plain = !schedule.plain.is_empty() || schedule.waves.is_empty();
+        let is_alone = layer.is_none() && schedule.waves.len() + usize::from(has_plain) == 1;
         let sheet =
             images.sheet(device, if is_alone { 0 } else { 1 + layer.unwrap_or(0) as usize % 2 })?;
         let mut merge = |commands: &mut Commands, clear: bool, draw: &dyn Fn(&mut RenderPass)| {
@@ -99,15 +99,22 @@ impl Search<'_> {
             pass.end()
         };
 
-        let has_plain = !schedule.plain.is_empty() || schedule.waves.is_empty();
         if has_plain {
-            merge(commands, true, &|pass| self.draw(pass, &schedule.plain, ENTRIES))?;
+            merge(commands, true, &|pass| {
+                for (draws, rect) in &schedule.plain {
+                    pass.set_scissor(*rect);
+                    self.draw(pass, draws, ENTRIES);
+                }
+            })?;
         }
         for (index, jobs) in schedule.waves.iter().enumerate() {
             self.solve(commands, images, jobs, (&front, is_alone), before, stats)?;
             if !is_alone {
                 merge(commands, index == 0 && !has_plain, &|pass| {
-                    jobs.iter().for_each(|job| self.merge(pass, job, &front));
+                    for job in jobs {
+                        pass.set_scissor(job.area);
+                        read(pass, &self.programs.merge, &front);
+                    }
                 })?;
             }
         }
@@ -175,11 +182,10 @@ impl Search<'_> {
         let mut entered = 0;
         match (&job.start, before) {
             (Start::Primitive(draws), _) => {
-                // What an earlier job left outside the outline does no harm, but to queries.
-                if !is_clear && (job.outline().is_none() || job.tangled) {
+                if !is_clear {
                     self.programs.fill(pass, 1.0, 0);
                 }
-                pass.set_depth(if job.starts_with_kept { OVERWRITE } else { Depth::LESS });
+                set_state(pass, Depth::LESS, StencilFace::KEEP, ColorMask::ALL);
                 self.draw(pass, draws, ENTRIES);
                 entered = usize::from(job.starts_with_kept);
             }
@@ -212,8 +218,7 @@ impl Search<'_> {
 
     /// A point that has left a convex kept primitive, or never met it, is given up.
     fn drop_what_left(&self, pass: &mut RenderPass, task: &mut Task) {
-        let kept = &task.job.kept[usize::from(task.job.outline().is_some())..];
-        for group in kept.chunks(u8::MAX.into()) {
+        for group in task.job.kept.chunks(u8::MAX.into()) {
             let first = task.marks.reserve(pass, self, group.len() as u8);
             let mut stencil = StencilFace::test(Compare::Always, first).on_pass(StencilOp::Replace);
             for (mark, draws) in (first..=u8::MAX).zip(group) {
@@ -243,6 +248,7 @@ impl Search<'_> {
                     pass.set_stencil(*stencil);
                     pass.set_color_mask(ColorMask::NONE);
                     self.draw(pass, draws, Cull::None);
+                    self.pacer.pause(pass);
                 }
                 Step::Fill(rect, stencil) => {
                     pass.set_scissor(*rect);
@@ -265,25 +271,14 @@ impl Search<'_> {
         self.draw(pass, literals, ENTRIES);
     }
 
-    /// Adds what a job found to the faces of the other products.
-    fn merge(&self, pass: &mut RenderPass, job: &Job, front: &Sheet) {
-        pass.set_scissor(job.area);
-        let Some(outline) = job.outline() else { return read(pass, &self.programs.merge, front) };
-        pass.set_bindings(&front.bindings);
-        self.draw_with(pass, &self.programs.merge_within, outline, EXITS);
-    }
-
     pub fn draw(&self, pass: &mut RenderPass, draws: &Draws, cull: Cull) {
-        self.draw_with(pass, &self.programs.surface, draws, cull);
-    }
-
-    fn draw_with(&self, pass: &mut RenderPass, program: &Program, draws: &Draws, cull: Cull) {
-        pass.set_program(program);
+        pass.set_program(&self.programs.surface);
         pass.set_bindings(self.frame);
         pass.set_vertex_buffer(1, &self.instances);
         pass.set_cull(cull);
         for Run { mesh, winding, instances } in &self.runs[draws.clone()] {
             let geometry = &self.geometries[*mesh];
+            self.pacer.add(geometry.index_count as usize / 3 * instances.len());
             pass.set_front_face(*winding);
             pass.set_vertex_buffer(0, &geometry.vertices);
             pass.set_index_buffer(&geometry.indices, IndexFormat::U32);

@@ -34,6 +34,7 @@ mod expression;
 mod front;
 mod layers;
 mod membership;
+mod openings;
 mod paint;
 mod plan;
 mod schedule;

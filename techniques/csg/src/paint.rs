@@ -18,7 +18,7 @@ use crate::shape::Geometry;
 use crate::shell::Facing;
 use crate::viewpoint::{Shift, Viewpoint};
 use crate::waves::{Order, waves};
-use crate::workspace::{Images, Sheet, set_state};
+use crate::workspace::{Images, Pacer, Sheet, set_state};
 
 /// What the caller is asked to draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +66,7 @@ struct Style {
 struct Stroke {
     style: Style,
     objects: Vec<usize>,
+    triangles: usize,
     rect: Rect,
 }
 
@@ -127,6 +128,7 @@ impl Painting {
             members.sort_by_key(|it| it.0.0);
             let strokes = members.chunk_by(|a, b| a.0.0 == b.0.0).map(|alike| Stroke {
                 style: alike[0].0.0,
+                triangles: alike.iter().map(|it| plan.primitives[it.0.1.object].triangles).sum(),
                 objects: alike.iter().map(|it| it.0.1.object).collect(),
                 rect: alike.iter().map(|it| it.0.2).fold(alike[0].0.2, Rect::union),
             });
@@ -163,7 +165,7 @@ impl Painter<'_> {
             .gate_shift
             .map(|shift| self.gate(commands, images, canvas, sheet, shift))
             .transpose()?;
-        let (programs, mask) = (&images.programs, self.stencil_mask);
+        let (programs, mask, pacer) = (&images.programs, self.stencil_mask, Pacer::default());
         let mut pass = commands.render(targets)?;
         for ((marks, strokes), value) in painting.waves.iter().zip((1..=mask).cycle()) {
             pass.set_scissor(self.view.area);
@@ -184,7 +186,11 @@ impl Painter<'_> {
             pass.draw_instanced(0..6, marks.clone());
 
             let marked = StencilFace::test(Compare::Equal, value).read_mask(mask);
-            strokes.iter().for_each(|stroke| self.stroke(&mut pass, stroke, marked, gate.as_ref()));
+            for stroke in strokes {
+                pacer.pause(&mut pass);
+                self.stroke(&mut pass, stroke, marked, gate.as_ref());
+                pacer.add(stroke.triangles);
+            }
         }
         pass.end()
     }

@@ -8,10 +8,14 @@ use occulter_scene::{Bounds, Mesh};
 
 use crate::Tree;
 use crate::expression::{Expression, Term};
+use crate::openings::{Hull, Opening, Surveyor, padded};
 
 /// Faces nearer to each other than this share of the solid's size coincide. OpenSCAD exports six
 /// digits.
 const TOLERANCE: f64 = 1e-5;
+
+/// In multiples of a primitive's error, more than its faces are ever moved.
+const ROOM: f32 = 16.0;
 
 /// A mesh in its place.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +61,8 @@ pub(crate) struct Product {
     pub object: usize,
     /// Whether a ray may leave one cutter and be in another.
     pub tangled: bool,
+    /// For each factor that is a convex cutter, its openings, if they are known.
+    pub openings: Option<Vec<Vec<Opening>>>,
 }
 
 #[derive(Debug)]
@@ -81,8 +87,13 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// `section` has a unit normal, and `cube` is the index of the mesh [`Mesh::cube`].
-    pub fn new(tree: &Tree, objects: &[Primitive], section: Option<DVec4>, cube: usize) -> Self {
+    /// `section` has a unit normal, and the first mesh is [`Mesh::cube`].
+    pub fn new(
+        tree: &Tree,
+        objects: &[Primitive],
+        section: Option<DVec4>,
+        hulls: &[Option<Hull>],
+    ) -> Self {
         let boxes: Vec<_> = objects.iter().map(Primitive::bounds).collect();
         let mut expression = Expression::new();
         let root = expression.add_tree(tree, |object| boxes[object]);
@@ -94,7 +105,7 @@ impl Plan {
         let transform = plane * DMat4::from_translation(DVec3::NEG_Y);
         let extent = Mesh::cube().bounds();
         let kept_side = Primitive {
-            mesh: cube,
+            mesh: 0,
             extent,
             transform,
             triangles: 12,
@@ -108,10 +119,7 @@ impl Plan {
             least_error + f64::from(2.0 * f32::EPSILON * largest)
         };
         let boxes = [boxes, vec![kept_side.bounds()]].concat();
-        let pad = |it: &Bounds| {
-            let room = 16.0 * error(it) as f32;
-            Bounds { min: it.min.map(|it| it - room), max: it.max.map(|it| it + room) }
-        };
+        let pad = |it: &Bounds| padded(it, ROOM * error(it) as f32);
         let mut plan = Self {
             primitives: [objects, &[kept_side]].concat(),
             errors: boxes.iter().map(error).collect(),
@@ -120,12 +128,49 @@ impl Plan {
             leads: vec![false; objects.len() + 1],
             expression,
             products: Vec::new(),
-            complement: Product { factors: Vec::new(), bounds: whole, object: 0, tangled: true },
+            complement: Product {
+                factors: Vec::new(),
+                bounds: whole,
+                object: 0,
+                tangled: true,
+                openings: None,
+            },
             bounds: whole,
             section: plane,
         };
         products.into_iter().for_each(|(factors, bounds)| plan.add(factors, bounds, section));
+        let mut surveyor = Surveyor::new(hulls);
+        for at in 0..plan.products.len() {
+            plan.products[at].openings = plan.survey(&mut surveyor, &plan.products[at].factors);
+        }
         plan
+    }
+
+    fn survey(&self, surveyor: &mut Surveyor, factors: &[Term]) -> Option<Vec<Vec<Opening>>> {
+        let convex = |&term: &Term| {
+            self.expression.literal(term).filter(|it| self.primitives[it.primitive].convex)
+        };
+        let (room, mut faces) = (|it: usize| ROOM * self.errors[it] as f32, Vec::new());
+        let (cutters, kept): (Vec<_>, Vec<_>) =
+            factors.iter().filter_map(convex).partition(|it| it.negated);
+        let largest_room = kept
+            .iter()
+            .map(|it| room(it.primitive))
+            .reduce(f32::max)
+            .filter(|_| !cutters.is_empty())?;
+        for it in kept {
+            faces.extend(surveyor.faces(&self.primitives[it.primitive], largest_room)?);
+        }
+        let openings = |term| match convex(term).filter(|it| it.negated).map(|it| it.primitive) {
+            Some(it) => surveyor.openings(
+                &faces,
+                &self.primitives[it],
+                self.padded[it],
+                largest_room + room(it),
+            ),
+            None => Some(Vec::new()),
+        };
+        factors.iter().map(openings).collect()
     }
 
     fn add(&mut self, mut factors: Vec<Term>, bounds: Bounds, section: Option<DVec4>) {
@@ -146,7 +191,7 @@ impl Plan {
         self.complement.factors.push(!self.expression.add_intersection(factors.clone()));
         self.leads[object] = true;
         let tangled = self.cutters_touch(&factors);
-        self.products.push(Product { factors, bounds, object, tangled });
+        self.products.push(Product { factors, bounds, object, tangled, openings: None });
     }
 
     /// Sweeps along the axis on which the cutters are spread widest.
@@ -230,7 +275,7 @@ mod tests {
             opaque: true,
             rank: 0,
         };
-        Plan::new(tree, &places.into_iter().map(cube).collect::<Vec<_>>(), None, 0)
+        Plan::new(tree, &places.into_iter().map(cube).collect::<Vec<_>>(), None, &[])
     }
 
     fn sizes(plan: &Plan) -> Vec<usize> {

@@ -10,9 +10,10 @@ use crate::Method;
 use crate::cutters::Batch;
 use crate::expression::{Literal, Term};
 use crate::membership::Membership;
+use crate::openings::Opening;
 use crate::plan::{Plan, Product};
 use crate::viewpoint::Viewpoint;
-use crate::waves::{Order, waves};
+use crate::waves::{Order, around, waves};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Side {
@@ -93,21 +94,21 @@ pub(crate) struct Job {
     pub rest: Option<Membership>,
 }
 
-impl Job {
-    /// A convex kept primitive whose near side starts the search, and whose far side can end it. Only
-    /// the pixels within it then matter.
-    pub fn outline(&self) -> Option<&Draws> {
-        self.kept.first().filter(|_| self.starts_with_kept && self.rest.is_none())
-    }
-}
-
 /// The search for where rays first enter a union of products.
 pub(crate) struct Schedule {
-    /// The products that are one primitive in full view.
-    pub plain: Draws,
-    /// The others, in waves.
+    /// Primitives in full view, and pixels in which nothing cuts them.
+    pub plain: Vec<(Draws, Rect)>,
+    /// All else, in waves.
     pub waves: Vec<Vec<Job>>,
     pub showings: Vec<Showing>,
+}
+
+/// A convex cutter, the pixels in which it matters, and those in which it may hold the first front.
+#[derive(Clone, Copy)]
+struct Cutter {
+    literal: Literal,
+    rect: Rect,
+    first: Option<Rect>,
 }
 
 /// Which layer a schedule is for.
@@ -140,17 +141,34 @@ impl<'a> Scheduler<'a> {
         let Plan { products, complement, expression, .. } = self.plan;
         let products =
             if goal == Goal::NextExit { std::slice::from_ref(complement) } else { products };
-        let (mut plain, mut jobs) = (Vec::new(), Vec::new());
+        let (mut whole, mut plain, mut jobs) = (Vec::new(), Vec::new(), Vec::new());
         for product in products {
             let Some(area) = self.area_of(product) else { continue };
             let only =
                 expression.literal(product.factors[0]).filter(|_| product.factors.len() == 1);
             match only.filter(|&it| goal == Goal::FirstEntry && self.is_in_full_view(it)) {
-                Some(literal) => plain.push(literal),
-                None => jobs.push((self.job(product, area, goal), area)),
+                Some(literal) => whole.push(literal),
+                None => {
+                    let (mut job, openings) = self.job(product, area, goal);
+                    // Merging what a search found costs more than drawing a primitive.
+                    if let (Some(inner), [kept], 2..) = (openings, &job.kept[..], products.len()) {
+                        // A spare pixel keeps what a scissor leaks out of the openings.
+                        let inner = inner.and_then(|it| {
+                            Rect { width: it.width + 1, height: it.height + 1, ..it }
+                                .intersection(area)
+                        });
+                        plain.extend(around(area, inner).map(|rect| (kept.clone(), rect)));
+                        let Some(inner) = inner else { continue };
+                        job.area = inner;
+                    }
+                    let area = job.area;
+                    jobs.push((job, area));
+                }
             }
         }
-        let plain = self.draws(plain, self.view.area, None);
+        plain.extend(
+            (!whole.is_empty()).then(|| (self.draws(whole, self.view.area, None), self.view.area)),
+        );
         let waves = waves(jobs, self.view.area, Order::Free);
         let waves =
             waves.into_iter().map(|wave| wave.into_iter().map(|it| it.0).collect()).collect();
@@ -186,18 +204,19 @@ impl<'a> Scheduler<'a> {
         !literal.negated && self.distances(literal)[0] > self.view.start
     }
 
-    fn job(&mut self, product: &Product, area: Rect, goal: Goal) -> Job {
+    /// Also gives the only pixels, if any, in which cutters can matter, where that is known.
+    fn job(&mut self, product: &Product, area: Rect, goal: Goal) -> (Job, Option<Option<Rect>>) {
         let (Plan { expression, primitives, .. }, rank) =
             (self.plan, Some(self.plan.primitives[product.object].rank));
         let rank = rank.map(|it| if goal == Goal::NextExit { 0 } else { it });
         let (mut kept, mut cutters, mut rest) = (Vec::new(), Vec::new(), Vec::new());
-        for &term in &product.factors {
+        for (at, &term) in product.factors.iter().enumerate() {
             let is_quick =
                 |it: &Literal| self.method == Method::Automatic && primitives[it.primitive].convex;
             match expression.literal(term).filter(is_quick) {
                 Some(literal) if !literal.negated => kept.push(literal),
                 Some(literal) => {
-                    cutters.extend(self.narrow(area, !term).map(|rect| (literal, rect)))
+                    cutters.extend(self.narrow(area, !term).map(|rect| (at, literal, rect)))
                 }
                 None => rest.push(term),
             }
@@ -213,21 +232,46 @@ impl<'a> Scheduler<'a> {
             None => Start::Layer,
         };
 
+        let starts_with_kept = first.is_some() && first.as_ref() == kept.first();
+        let openings = product.openings.as_ref().filter(|_| starts_with_kept);
+        let cutter = |(at, literal, rect): (usize, Literal, Rect)| {
+            let first =
+                openings.map_or(Some(rect), |all| self.pixels_of(&all[at])?.intersection(rect));
+            Cutter { literal, rect, first }
+        };
+        let mut cutters: Vec<_> = cutters.into_iter().map(cutter).collect();
+        let all_openings = cutters.iter().filter_map(|it| it.first).reduce(Rect::union);
+        if rest.is_empty() {
+            // Nothing else moves a point, so cutters matter only behind openings.
+            let limit = |it: &Cutter| if product.tangled { all_openings } else { it.first };
+            let narrowed =
+                |it: Cutter| Some(Cutter { rect: it.rect.intersection(limit(&it)?)?, ..it });
+            cutters = cutters.into_iter().filter_map(narrowed).collect();
+        }
+
         let cutters = self.batches(cutters, area, product.tangled, rank);
-        Job {
+        let job = Job {
             area,
             start,
-            starts_with_kept: first.is_some() && first.as_ref() == kept.first(),
+            starts_with_kept,
             kept: kept.into_iter().map(|it| self.draws(vec![it], area, rank)).collect(),
             tangled: product.tangled && cutters.len() > 1,
             cutters,
             rest: (!rest.is_empty()).then(|| Membership::new(self, &rest, area, rank)),
-        }
+        };
+        (job, (starts_with_kept && rest.is_empty()).then_some(all_openings))
+    }
+
+    /// The pixels of the openings that face the camera.
+    fn pixels_of(&self, openings: &[Opening]) -> Option<Rect> {
+        let facing = openings.iter().filter(|it| self.view.may_face(it.plane));
+        let bounds = facing.map(|it| it.bounds).reduce(Bounds::union)?;
+        self.view.pixels(bounds.corners().map(|it| Vec3::from(it).into()))
     }
 
     fn batches(
         &mut self,
-        cutters: Vec<(Literal, Rect)>,
+        cutters: Vec<Cutter>,
         area: Rect,
         tangled: bool,
         rank: Option<u32>,
@@ -235,26 +279,35 @@ impl<'a> Scheduler<'a> {
         // Small batches repeat less, and large ones take fewer queries.
         const LEAST_TRIANGLES: usize = 512;
         const MOST_BATCHES: usize = 256;
-        let plan = self.plan;
+        // More cutters all get a first turn, so that a chain of them does not take a wait for each.
+        const FEW: usize = 4;
+        let (plan, count) = (self.plan, cutters.len());
         let triangles: usize =
-            cutters.iter().map(|it| plan.primitives[it.0.primitive].triangles).sum();
-        let size = (LEAST_TRIANGLES * cutters.len())
-            .div_ceil(triangles.max(1))
-            .max(cutters.len() / MOST_BATCHES);
+            cutters.iter().map(|it| plan.primitives[it.literal.primitive].triangles).sum();
+        let size = (LEAST_TRIANGLES * count).div_ceil(triangles.max(1)).max(count / MOST_BATCHES);
         let (order, size) =
             if tangled { (Order::Kept, size.max(1)) } else { (Order::Free, usize::MAX) };
 
-        let mut cutters: Vec<_> =
-            cutters.into_iter().map(|it| (self.distances(it.0).iter().sum::<f64>(), it)).collect();
+        let distance = |it: &Cutter| self.distances(it.literal).iter().sum::<f64>();
+        let mut cutters: Vec<_> = cutters.into_iter().map(|it| (distance(&it), it)).collect();
         cutters.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let waves = waves(cutters.into_iter().map(|it| it.1).collect(), area, order);
-        let batch = |members: &[(Literal, Rect)]| Batch {
-            draws: self.draws(members.iter().map(|it| it.0).collect(), area, rank),
-            rect: members.iter().map(|it| it.1).fold(members[0].1, Rect::union),
-            bounds: members
-                .iter()
-                .map(|it| plan.padded[it.0.primitive])
-                .fold(Bounds::EMPTY, Bounds::union),
+        // A cutter is drawn wherever its batch is, so all its pixels count.
+        let item = |(_, it): (f64, Cutter)| {
+            Some((it, self.rects[it.literal.primitive]?.intersection(area)?))
+        };
+        let waves = waves(cutters.into_iter().filter_map(item).collect(), area, order);
+        let batch = |members: &[(Cutter, Rect)]| {
+            let members = members.iter().map(|it| it.0);
+            let rect = members.clone().map(|it| it.rect).reduce(Rect::union).unwrap_or(area);
+            let first = members.clone().filter_map(|it| it.first).reduce(Rect::union);
+            Batch {
+                draws: self.placed(members.clone().map(|it| (it.literal, it.rect)).collect(), rank),
+                rect,
+                first: if tangled && count > FEW { Some(rect) } else { first },
+                bounds: members
+                    .map(|it| plan.padded[it.literal.primitive])
+                    .fold(Bounds::EMPTY, Bounds::union),
+            }
         };
         waves.iter().flat_map(|wave| wave.chunks(size)).map(batch).collect()
     }
@@ -270,22 +323,25 @@ impl<'a> Scheduler<'a> {
         face.number()
     }
 
+    /// [`placed`](Self::placed), for literals that may show anywhere in `area`.
+    pub fn draws(&mut self, literals: Vec<Literal>, area: Rect, rank: Option<u32>) -> Draws {
+        let visible = |it: Literal| Some((it, self.rects[it.primitive]?.intersection(area)?));
+        self.placed(literals.into_iter().filter_map(visible).collect(), rank)
+    }
+
     /// Adds instances of `literals`: of a product of that `rank`, or each one a product of its own.
     ///
     /// Every literal is made a little smaller, which regularises the solid: a skin between faces
     /// that coincide vanishes, and the slit that opens between touching parts is too thin to see.
     /// The amounts differ so that, of faces that coincide, a product's first primitive shows before
     /// the other kept ones, and those before cutters.
-    pub fn draws(&mut self, mut literals: Vec<Literal>, area: Rect, rank: Option<u32>) -> Draws {
+    fn placed(&mut self, mut literals: Vec<(Literal, Rect)>, rank: Option<u32>) -> Draws {
         let Plan { primitives, errors, least_error, leads, .. } = self.plan;
         let is_turned = |it: &Literal| primitives[it.primitive].is_mirrored() != it.negated;
-        literals.sort_by_cached_key(|it| (primitives[it.primitive].mesh, is_turned(it)));
+        literals.sort_by_cached_key(|(it, _)| (primitives[it.primitive].mesh, is_turned(it)));
         let first_run = self.runs.len();
-        for literal in literals {
+        for (literal, rect) in literals {
             let Literal { primitive: index, object, negated } = literal;
-            let Some(rect) = self.rects[index].and_then(|it| it.intersection(area)) else {
-                continue;
-            };
             let (primitive, turned) = (&primitives[index], is_turned(&literal));
             let side = match negated {
                 _ if index != object => Side::Section,

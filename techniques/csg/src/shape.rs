@@ -6,6 +6,7 @@ use glam::{DVec4, Mat4, Vec4};
 use occulter_core::{Buffer, Capability, Device, Error, Result};
 use occulter_scene::{Alpha, Bounds, Material, Matrix, Mesh, Object, check_transform};
 
+use crate::openings::Hull;
 use crate::plan::{Plan, Primitive};
 use crate::schedule::Face;
 use crate::shell::{Facing, Shell};
@@ -43,6 +44,8 @@ impl Geometry {
 pub struct Shape {
     /// The meshes that the tree uses, after a cube for the section.
     pub(crate) geometries: Vec<Geometry>,
+    /// For each of them.
+    hulls: Vec<Option<Hull>>,
     objects: Vec<Primitive>,
     tree: Tree,
     section: Option<DVec4>,
@@ -65,6 +68,7 @@ impl Shape {
         }
 
         let cube = Shell::new(&Mesh::cube()).expect("the cube is closed");
+        let mut hulls = vec![cube.hull()];
         let (mut geometries, mut slots) =
             (vec![Geometry::new(device, cube)?], vec![0; model.meshes.len()]);
         for (index, object) in tree.objects().map(|index| (index, &model.objects[index])) {
@@ -74,6 +78,7 @@ impl Shape {
                 let shell = Shell::new(&model.meshes[object.mesh])
                     .ok_or_else(|| Error::invalid(primitive_name(index, object), reason))?;
                 slots[object.mesh] = geometries.len();
+                hulls.push(shell.hull());
                 geometries.push(Geometry::new(device, shell)?);
             }
         }
@@ -94,7 +99,14 @@ impl Shape {
             rank: rank(&model.materials[it.material]) as u32,
         };
         let objects = model.objects.iter().map(primitive).collect();
-        Ok(Self { geometries, objects, tree: tree.clone(), section: None, plan: OnceLock::new() })
+        Ok(Self {
+            geometries,
+            hulls,
+            objects,
+            tree: tree.clone(),
+            section: None,
+            plan: OnceLock::new(),
+        })
     }
 
     /// Moves an object. The caller's own drawing of it must follow.
@@ -137,7 +149,7 @@ impl Shape {
     }
 
     pub(crate) fn plan(&self) -> &Plan {
-        self.plan.get_or_init(|| Plan::new(&self.tree, &self.objects, self.section, 0))
+        self.plan.get_or_init(|| Plan::new(&self.tree, &self.objects, self.section, &self.hulls))
     }
 }
 

@@ -1,7 +1,7 @@
 // Draws that read a sheet.
 
-@group(1) @binding(0) var labels: UintImage;
-@group(1) @binding(1) var depths: Image;
+@group(0) @binding(0) var labels: UintImage;
+@group(0) @binding(1) var depths: Image;
 
 fn label_at(at: Texel) -> u32 {
     return textureLoad(labels, vec2i(at.position.xy), sample_of(at)).x;

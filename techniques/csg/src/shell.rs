@@ -4,6 +4,8 @@
 use glam::{DVec3, Vec3};
 use occulter_scene::Mesh;
 
+use crate::openings::Hull;
+
 /// Which way the triangles of the caller's mesh face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Facing {
@@ -66,6 +68,15 @@ impl Shell {
         welded.is_oriented().then(|| {
             let (vertices, triangles) = welded.with_planes();
             Self { vertices, triangles, facing, convex: welded.is_convex() }
+        })
+    }
+
+    /// Nothing, unless it is convex and small.
+    pub fn hull(&self) -> Option<Hull> {
+        let face = |&corners: &[u32; 3]| (corners, self.vertices[corners[0] as usize].normal);
+        (self.convex && self.triangles.len() <= 2048).then(|| Hull {
+            points: self.vertices.iter().map(|it| it.position).collect(),
+            faces: self.triangles.iter().map(face).collect(),
         })
     }
 

@@ -28,17 +28,11 @@ struct Instance {
     @location(6) face: u32,
 }
 
-struct Plane {
-    @builtin(front_facing) front: bool,
+struct Placed {
+    @builtin(position) clip: vec4f,
     // The bits of nearness per column, per row and at the origin, then the label.
     @location(0) @interpolate(flat) equation: vec4u,
     // The least and greatest depth; that for a face which snapping turned over; and 1 for an entry.
-    @location(1) @interpolate(flat) limits: vec4f,
-}
-
-struct Placed {
-    @builtin(position) clip: vec4f,
-    @location(0) @interpolate(flat) equation: vec4u,
     @location(1) @interpolate(flat) limits: vec4f,
 }
 
@@ -61,7 +55,6 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     let nearness = seen.xyw / -select(least, seen.z, abs(seen.z) > least);
     let label = labelled(instance.face, max(abs(nearness.x), abs(nearness.y)));
 
-    // A face that is seen edge-on can cover a pixel whose ray meets its plane far away.
     let reach = triangle.w / abs(scale) * frame.depth_per_length + frame.margin;
     let depth = dot(frame.depth_from_world, vec4f(world, 1.0));
     let range = saturate(vec2f(depth - reach, depth + reach));
@@ -70,24 +63,10 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), limits);
 }
 
-fn depth_of(plane: Plane, at: Texel) -> f32 {
-    let equation = bitcast<vec3f>(plane.equation.xyz);
+fn plane_depth(bits: vec4u, at: Texel) -> f32 {
+    let equation = bitcast<vec3f>(bits.xyz);
     // The index adds nothing, but drivers that find it unused shade once for the whole pixel.
     let position = at.position.xy + f32(sample_of(at) >> 16u);
     let nearness = clamp(dot(equation.xy, position) + equation.z, 0.0, 2.0);
-    let depth = 1.0 - nearness / (frame.shrink + nearness * (1.0 - frame.shrink));
-    let is_true = plane.front == (plane.limits.w != 0.0);
-    return select(plane.limits.z, clamp(depth, plane.limits.x, plane.limits.y), is_true);
-}
-
-@fragment
-fn surface(at: Texel, plane: Plane) -> Surface {
-    return Surface(plane.equation.w, depth_of(plane, at));
-}
-
-// The faces of a sheet that lie before this one.
-@fragment
-fn merge_within(at: Texel, plane: Plane) -> Surface {
-    let depth = depth_at(at);
-    return Surface(label_at(at), select(1.0, depth, depth < depth_of(plane, at)));
+    return 1.0 - nearness / (frame.shrink + nearness * (1.0 - frame.shrink));
 }

@@ -51,9 +51,9 @@ impl Csg {
     /// transparent ones for [`draw_transparent`](Self::draw_transparent). The canvas needs stencil.
     ///
     /// `draw` binds its own program and resources, and draws a [`Part`] whose fragments the pass
-    /// then selects. It leaves depth, stencil, scissor and culling alone. The call flushes `commands`
-    /// and waits for them, unless the solid is opaque and made of convex primitives whose cutters do
-    /// not touch each other.
+    /// then selects. It leaves depth, stencil, scissor and culling alone. The call may flush
+    /// `commands`. It waits for them unless the solid is opaque, and each product is made of convex
+    /// primitives whose cutters do not touch each other.
     pub fn render(
         &mut self,
         commands: &mut Commands,
@@ -197,8 +197,15 @@ impl<'a> Walk<'a> {
         let (instances, images) =
             (workspace.instances.write(commands, instances)?, &mut workspace.images[0]);
         let (programs, frame) = (images.programs.clone(), &workspace.frame_bindings);
-        let search =
-            Search { view, programs, geometries: &shape.geometries, runs, instances, frame };
+        let search = Search {
+            view,
+            programs,
+            geometries: &shape.geometries,
+            runs,
+            instances,
+            frame,
+            pacer: Default::default(),
+        };
         let stats = Stats { products: plan.products.len() as u32, ..Stats::default() };
         Ok(Self { search, images, schedules, stats, before: commands.counts(), last: None })
     }

@@ -55,6 +55,9 @@ pub(crate) struct Viewpoint<'a> {
     end: f64,
     /// Whether `start` is the camera's near plane.
     pub clipped: bool,
+    eye: DVec4,
+    /// How far it may be behind a plane that counts as seen edge-on.
+    grazing: f64,
     view: DMat4,
     projection: DMat4,
 }
@@ -73,6 +76,8 @@ impl<'a> Viewpoint<'a> {
             start: 0.0,
             end: 0.0,
             clipped: false,
+            eye: glam::Vec4::from(camera.eye()).into(),
+            grazing: 0.0,
             view,
             projection,
         };
@@ -85,6 +90,7 @@ impl<'a> Viewpoint<'a> {
         this.clipped = !clamped && near > nearest - margin;
         (this.start, this.end) =
             (if this.clipped { near } else { nearest - margin }, farthest.min(far) + margin);
+        this.grazing = 0.01 * if camera.is_orthographic() { 1.0 } else { this.end };
         if this.start >= this.end {
             return None;
         }
@@ -117,6 +123,11 @@ impl<'a> Viewpoint<'a> {
     pub fn pixels(&self, corners: [DVec3; 8]) -> Option<Rect> {
         let corners = corners.map(|it| it.as_vec3().extend(1.0).into());
         self.fitted.pixels_of_hull(&corners, self.size)?.intersection(self.area)
+    }
+
+    /// Whether the rasteriser may take a face in `plane` for a front face.
+    pub fn may_face(&self, plane: DVec4) -> bool {
+        plane.dot(self.eye) > -self.grazing
     }
 
     /// A corner and two sides in clip space, around what a box covers of `rect`.

@@ -17,6 +17,19 @@ pub(crate) fn with_leak(rect: Rect) -> Rect {
     rect.union(Rect::new(rect.x.saturating_sub(1), rect.y.saturating_sub(1), 1, 1))
 }
 
+/// The parts of `area` outside a `hole` in it.
+pub(crate) fn around(area: Rect, hole: Option<Rect>) -> impl Iterator<Item = Rect> {
+    let hole = hole.unwrap_or(Rect::new(area.x, area.y, 0, 0));
+    let ([right, bottom], [end_x, end_y]) = (hole.end(), area.end());
+    let parts = [
+        Rect::new(area.x, area.y, area.width, hole.y - area.y),
+        Rect::new(area.x, hole.y, hole.x - area.x, hole.height),
+        Rect::new(right, hole.y, end_x - right, hole.height),
+        Rect::new(area.x, bottom, area.width, end_y - bottom),
+    ];
+    parts.into_iter().filter(|it| it.width > 0 && it.height > 0)
+}
+
 /// Groups `items`, whose rectangles lie in `area`.
 pub(crate) fn waves<T>(items: Vec<(T, Rect)>, area: Rect, order: Order) -> Vec<Vec<(T, Rect)>> {
     // Fine enough to keep the items apart, and coarse enough to cost little for a few.

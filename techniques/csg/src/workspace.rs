@@ -1,9 +1,9 @@
 //! What the technique keeps on the device from call to call.
 
 use occulter_core::{
-    Bindings, Buffer, BufferDesc, Capability, ColorMask, Commands, Depth, Device, Format, Program,
-    ProgramDesc, RenderPass, Result, Shader, Stencil, StencilFace, Targets, Texture, TextureDesc,
-    VertexFormat, VertexLayout,
+    Bindings, Buffer, BufferDesc, Capability, ColorMask, Commands, Depth, Device, DeviceKind,
+    Format, Program, ProgramDesc, RenderPass, Result, Shader, Stencil, StencilFace, Targets,
+    Texture, TextureDesc, VertexFormat, VertexLayout,
 };
 use occulter_scene::{FULL_SCREEN_WGSL, Scratch, texel_wgsl};
 
@@ -18,7 +18,7 @@ pub(crate) struct Programs {
     pub surface: Program,
     pub fill: Program,
     pub merge: Program,
-    pub merge_within: Program,
+
     pub resume: Program,
     pub mark: Program,
     pub convert: Program,
@@ -47,18 +47,20 @@ impl Programs {
             .attribute(0, VertexFormat::Float32x2, 0)
             .attribute(1, VertexFormat::Float32x4, 8)
             .attribute(2, VertexFormat::Uint32, 24);
-        let surface = |fragment| {
-            let source = [include_str!("surface.wgsl"), include_str!("sheet.wgsl")].concat();
-            ProgramDesc::new(shader(&source, "place", fragment))
-                .vertex_buffer(vertices.clone())
-                .vertex_buffer(instances.clone())
+        let guard = match device.info().limits.subpixel_bits {
+            8.. => include_str!("unguarded.wgsl"),
+            _ => include_str!("guarded.wgsl"),
         };
+        let surface = ProgramDesc::new(shader(
+            &[include_str!("surface.wgsl"), guard].concat(),
+            "place",
+            "surface",
+        ));
         let sheet = |vertex, fragment| {
             ProgramDesc::new(shader(include_str!("sheet.wgsl"), vertex, fragment))
         };
         Ok(Self {
-            surface: device.program(surface("surface"))?,
-            merge_within: device.program(surface("merge_within"))?,
+            surface: device.program(surface.vertex_buffer(vertices).vertex_buffer(instances))?,
             fill: device.program(shader(include_str!("fill.wgsl"), "cover", "flood"))?,
             merge: device.program(sheet("full_screen", "merge"))?,
             resume: device.program(sheet("full_screen", "resume"))?,
@@ -99,12 +101,33 @@ pub(crate) fn set_state(
     pass.set_color_mask(mask);
 }
 
+/// Submits long passes in parts where the rasteriser is software, which starts on nothing until it
+/// has stored all triangles that were submitted together.
+#[derive(Default)]
+pub(crate) struct Pacer(std::cell::Cell<usize>);
+
+impl Pacer {
+    pub fn add(&self, triangles: usize) {
+        self.0.set(self.0.get() + triangles);
+    }
+
+    /// To be called outside queries.
+    pub fn pause(&self, pass: &mut RenderPass) {
+        const PART: usize = 5000;
+        if self.0.get() > PART && pass.device().info().kind == DeviceKind::Software {
+            self.0.set(0);
+            // The pass keeps any error until it ends.
+            let _ = pass.flush();
+        }
+    }
+}
+
 /// A surface: for each sample its depth, and the label of its face.
 #[derive(Clone)]
 pub(crate) struct Sheet {
     labels: Texture,
     pub depth: Texture,
-    /// Group 1 of `sheet.wgsl`.
+    /// Group 0 of `sheet.wgsl`.
     pub bindings: Bindings,
 }
 
