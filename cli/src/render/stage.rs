@@ -45,7 +45,7 @@ impl Input {
         let loaded = occulter_formats::load(path).map_err(Failure::input)?;
         loaded.warnings.iter().for_each(warn);
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let input = Self::from(loaded.model);
+        let input = loaded.solid.map_or(loaded.model.into(), Self::from);
         Ok(Self { z_up: extension == "stl" || extension == "csg", ..input })
     }
 }

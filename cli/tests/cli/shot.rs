@@ -74,6 +74,12 @@ impl Shot {
         Self { light, light_flag: format!("sun:{}", commas(toward)), ..self }
     }
 
+    /// Renders `file` in place of the first input, whose solid it must describe.
+    pub fn drawn_from(mut self, file: &Path) -> Self {
+        self.inputs[0] = file.to_owned();
+        self
+    }
+
     pub fn reference(&self) -> Reference<'_> {
         Reference::new(&self.model, &self.camera, Self::SIZE)
     }

@@ -136,17 +136,26 @@ impl<'a> Reference<'a> {
     /// The distance along the view axis to the nearest opaque surface, or infinity. The tolerance is
     /// what snapping vertices to `subpixel_bits` can do on the surface's slope, and rounding.
     pub fn depth(&self, subpixel_bits: u32) -> Plane<f32> {
+        self.depth_from(subpixel_bits, |at| self.surface(&self.sight.ray(at)))
+    }
+
+    /// [`depth`](Self::depth), for a caller who keeps the `surface` at each point of the picture.
+    pub fn depth_from(
+        &self,
+        subpixel_bits: u32,
+        surface: impl Fn([f64; 2]) -> Option<Hit>,
+    ) -> Plane<f32> {
         let snap = 0.5f64.powi(subpixel_bits as i32);
         self.sight.plane(|center| {
             let ray = self.sight.ray(center);
-            let mut rays = Sight::around(center, Self::EDGE).map(|at| self.sight.ray(at));
-            let Some(hit) = self.surface(&ray) else {
-                let clear = rays.all(|ray| self.surface(&ray).is_none());
+            let mut around = Sight::around(center, Self::EDGE);
+            let Some(hit) = surface(center) else {
+                let clear = around.all(|at| surface(at).is_none());
                 return if clear { Expect::Exactly(f32::INFINITY) } else { Expect::Ambiguous };
             };
             let (point, mut slope) = (DVec3::from(ray.at(hit.t)), 0f64);
-            for near in rays {
-                let Some(other) = self.surface(&near) else { return Expect::Ambiguous };
+            for (at, near) in around.map(|at| (at, self.sight.ray(at))) {
+                let Some(other) = surface(at) else { return Expect::Ambiguous };
                 // On one unbroken surface, the neighbour is about a step away from this face's plane.
                 let step = point.distance(near.at(hit.t).into());
                 if (DVec3::from(near.at(other.t)) - point).dot(hit.normal.into()).abs() > 4.0 * step

@@ -129,6 +129,10 @@ fn any_tree(cases: &mut Cases) {
             Ok(())
         });
     });
+    cases.add("csg.openings", "Cutters matter only behind where they break through.", |context| {
+        let cameras = [overview()?, View::Parallel.camera([-5.0, -2.0, 1.0], [0.0; 3], 1.0)?];
+        check_views(&mut Studio::new(context)?, build(askew(), pieces::plumbing)?, None, &cameras)
+    });
     cases.add("csg.empty", "An empty solid is an empty picture.", |context| {
         let (mut studio, flat) = (Studio::new(context)?, |it: &mut pieces::Bench| {
             it.add(Kind::Ball, [0.0; 3], [1.0, 0.0, 1.0])

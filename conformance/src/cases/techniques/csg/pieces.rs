@@ -129,6 +129,17 @@ pub fn grooved(bench: &mut Bench) -> Tree {
     pipe - Tree::union([-0.9, 0.0, 0.7].map(|y| bench.add(Ring, [0.0, y, 0.0], [1.35; 3])))
 }
 
+/// A pipe, a ball with a cavity, and a block whose blind hole meets a buried one.
+pub fn plumbing(bench: &mut Bench) -> Tree {
+    let pipe = bench.add(Cylinder, [-1.3, 0.0, 0.0], [0.8, 1.6, 0.8])
+        - bench.add(Cylinder, [-1.3, 0.0, 0.0], [0.6, 1.6, 0.6]);
+    let ball =
+        bench.add(Ball, [0.0, 0.0, -1.5], [0.9; 3]) - bench.add(Ball, [0.0, 0.0, -1.5], [0.5; 3]);
+    let holes =
+        bench.block([0.3, 0.6, 0.0], [1.5, 1.0, 1.2]) | bench.add(Ball, [0.9, 0.1, 0.6], [0.8; 3]);
+    pipe | ball | (bench.block([0.0, -1.0, -0.3], [1.8, 1.0, 1.5]) - holes)
+}
+
 /// [`grooved`], with the rings' triangles `turned` over.
 fn regrooved(bench: &mut Bench, turned: fn(usize) -> bool) -> Tree {
     let ring = Mesh::torus(0.3, 10);
@@ -221,11 +232,9 @@ pub const MANY: [(&str, Piece); 4] = [
     }),
     ("stacked cutters", |it| {
         it.slab()
-            - Tree::union(
-                (0..280).map(|index| {
-                    it.add(Cube, [0.0, 0.5 - index as f32 / 400.0, 0.0], [2.5, 0.01, 2.5])
-                }),
-            )
+            - Tree::union((0..280).map(|index| {
+                it.add(Cube, [0.0, 0.5 - index as f32 / 400.0, 0.0], [2.5, 0.01, 2.5])
+            }))
     }),
 ];
 

@@ -1,12 +1,15 @@
 //! Solids drawn through the technique, and checked against rays.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use glam::DVec3;
 use occulter_core::{Commands, Compare, Depth, Format, Result, Targets, Texture, TextureDesc};
 use occulter_csg::{Csg, Shape, Solid, Stats};
 use occulter_scene::{Brush, Camera, Canvas, Scene, Shading};
 
 use crate::compare::{Expect, Plane};
-use crate::rays::{Reference, Sight};
+use crate::rays::{Hit, Reference, Sight};
 use crate::{Check, Context, Failure};
 
 pub const SIZE: [u32; 2] = [80, 60];
@@ -134,9 +137,18 @@ impl<'a> Studio<'a> {
         methods: &[occulter_csg::Method],
     ) -> Result<Stats, Failure> {
         let (reference, mut last) = (subject.reference(camera), Stats::default());
-        let (faces, is_single) = (self.faces(&reference, camera), self.depth.samples() == 1);
-        let depths =
-            is_single.then(|| reference.depth(self.context.device.info().limits.subpixel_bits));
+        let known = RefCell::new(HashMap::new());
+        let surface = |at: [f64; 2]| {
+            *known
+                .borrow_mut()
+                .entry(at.map(f64::to_bits))
+                .or_insert_with(|| reference.surface(&reference.sight.ray(at)))
+        };
+        let (faces, is_single) =
+            (self.faces(&reference.sight, surface, camera), self.depth.samples() == 1);
+        let depths = is_single.then(|| {
+            reference.depth_from(self.context.device.info().limits.subpixel_bits, surface)
+        });
         for &method in methods {
             self.csg.options.method = method;
             let (mut commands, stats) = self.render(subject, camera, 0)?;
@@ -160,13 +172,18 @@ impl<'a> Studio<'a> {
     }
 
     /// What `probe` writes.
-    fn faces(&self, reference: &Reference, camera: &Camera) -> Plane<[f32; 4]> {
+    fn faces(
+        &self,
+        sight: &Sight,
+        surface: impl Fn([f64; 2]) -> Option<Hit>,
+        camera: &Camera,
+    ) -> Plane<[f32; 4]> {
         let (near, back) = (
             f64::from(camera.distance(camera.near_depth())),
             camera.view().map(|it| f64::from(it[2])),
         );
         let face = |at| {
-            let Some(hit) = reference.surface(&reference.sight.ray(at)) else { return [0.0; 4] };
+            let Some(hit) = surface(at) else { return [0.0; 4] };
             let is_cap = (hit.t - near).abs() < 1e-5 * near;
             let normal = if is_cap { DVec3::from_slice(&back) } else { hit.normal.into() };
             let object = if self.checks_objects { hit.object % 255 + 1 } else { 0 };
@@ -174,7 +191,7 @@ impl<'a> Studio<'a> {
         };
         // A pixel's samples lie up to 0.4 of its width from the centre.
         let radius = Reference::EDGE + if self.depth.samples() > 1 { 0.4 } else { 0.0 };
-        reference.sight.plane(|center| {
+        sight.plane(|center| {
             let value = face(center);
             let is_alike =
                 |other: [f32; 4]| other.iter().zip(value).all(|(a, b)| (a - b).abs() < 0.5);
