@@ -68,6 +68,7 @@ impl Device {
                 Command::Dispatch([x, y, z]) => unsafe { gl.dispatch_compute(x, y, z) },
 
                 Command::SetPipeline(pipeline) => self.set_pipeline(pipeline),
+                Command::SwitchPipeline(pipeline) => self.switch_pipeline(pipeline),
                 Command::SetBindings { group, bindings } => self.set_bindings(group, bindings),
                 Command::SetConstants { start, rows } => {
                     let words = list.constants[start as usize..][..rows.into()].as_flattened();

@@ -15,7 +15,7 @@ use crate::device::Device;
 use crate::framebuffer::Attachments;
 use crate::functions::Gl;
 use crate::pass;
-use crate::pipeline::{link, set_color};
+use crate::pipeline::{Writes, link};
 use crate::texture::{Image, View};
 use crate::transfer::Patch;
 
@@ -106,7 +106,7 @@ impl Device {
             self.cover(Shader::Fill, Attachments { depth: Some(image), ..color.into() }, rect)?;
         let gl = &self.gl;
         pass::clear_color(gl, 0, color.format, [0.0; 4]);
-        set_color(gl, None, Blend::ADD, ColorMask::ALL);
+        Writes::new(Blend::ADD, ColorMask::ALL).apply(gl, None);
         for bit in (0..8).map(|it| 1 << it) {
             pass::set_stencil(
                 gl,

@@ -18,7 +18,7 @@ use crate::conv;
 use crate::device::Device;
 use crate::framebuffer::Attachments;
 use crate::functions::Gl;
-use crate::pipeline::set_color;
+use crate::pipeline::Writes;
 use crate::texture::{Image, Texture};
 
 /// The pass between `BeginPass` and `EndPass`.
@@ -145,7 +145,7 @@ pub(crate) fn reset(gl: &Gl) {
     if gl.features.depth_clamp {
         gl.switch(glow::DEPTH_CLAMP, false);
     }
-    set_color(gl, None, Blend::REPLACE, ColorMask::ALL);
+    Writes::new(Blend::REPLACE, ColorMask::ALL).apply(gl, None);
     // SAFETY: the context is current.
     unsafe {
         gl.depth_mask(true);

@@ -4,9 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use glow::HasContext;
-use occulter_core::backend::{
-    ColorState, Glsl, GlslOptions, MAX_GROUPS, PipelineDesc, PipelineId, Shaders,
-};
+use occulter_core::backend::{Glsl, GlslOptions, MAX_GROUPS, PipelineDesc, PipelineId, Shaders};
 use occulter_core::{Blend, ColorMask, Error, Result, Stage, VertexLayout, VertexStep};
 
 use crate::conv;
@@ -108,7 +106,7 @@ impl Program {
                 points,
                 load_units: units().filter(|it| it.1.sampler.is_none()).map(|it| it.0).collect(),
                 first_mip_units: units().filter(|it| it.1.first_mip).map(|it| it.0).collect(),
-constants: location(Glsl::CONSTANTS),
+                constants: location(Glsl::CONSTANTS),
                 base_vertex: location(Glsl::BASE_VERTEX),
                 first_instance: location(Glsl::FIRST_INSTANCE),
             })
@@ -149,14 +147,19 @@ pub(crate) struct Pipeline {
 
 struct Raster {
     mode: u32,
-    colors: Vec<ColorState>,
+    colors: Vec<Writes>,
+    /// Whether all targets are written in the same way.
+    alike: bool,
     depth_clamp: bool,
 }
 
 impl Pipeline {
     pub fn render(program: Arc<Program>, desc: &PipelineDesc) -> Self {
         let mode = conv::topology(desc.topology);
-        let raster = Raster { mode, colors: desc.colors.clone(), depth_clamp: desc.depth_clamp };
+        let colors = desc.colors.iter().map(|it| Writes::new(it.blend, it.mask)).collect();
+        let alike =
+            desc.colors.windows(2).all(|it| (it[0].blend, it[0].mask) == (it[1].blend, it[1].mask));
+        let raster = Raster { mode, colors, alike, depth_clamp: desc.depth_clamp };
         Self { program, vertex_buffers: desc.vertex_buffers.clone(), raster: Some(raster) }
     }
 
@@ -167,7 +170,7 @@ impl Pipeline {
 
 impl Device {
     pub fn set_pipeline(&mut self, id: PipelineId) {
-        let (gl, Pipeline { program, vertex_buffers, raster }) = (&self.gl, &self.pipelines[id]);
+        let (gl, Pipeline { program, vertex_buffers, .. }) = (&self.gl, &self.pipelines[id]);
         let mut attributes = 0;
         // SAFETY: the context is current.
         unsafe {
@@ -184,49 +187,63 @@ impl Device {
             }
         }
         self.draw.select(gl, id, program);
-        let Some(raster) = raster else { return };
-        self.draw.mode = raster.mode;
         self.draw.enable_attributes(gl, attributes);
+        self.switch_pipeline(id);
+    }
+
+    /// Sets what a pipeline has beside its program and vertex layout.
+    pub fn switch_pipeline(&mut self, id: PipelineId) {
+        let (gl, Some(raster)) = (&self.gl, &self.pipelines[id].raster) else { return };
+        (self.draw.pipeline, self.draw.mode) = (Some(id), raster.mode);
         if gl.features.depth_clamp {
             gl.switch(glow::DEPTH_CLAMP, raster.depth_clamp);
         }
-        if gl.features.indexed_blend {
-            (0..)
-                .zip(&raster.colors)
-                .for_each(|(at, it)| set_color(gl, Some(at), it.blend, it.mask));
-        } else if let Some(all) = raster.colors.first() {
-            set_color(gl, None, all.blend, all.mask);
+        match &raster.colors[..] {
+            [first, ..] if raster.alike => first.apply(gl, None),
+            each => (0..).zip(each).for_each(|(at, it)| it.apply(gl, Some(at))),
         }
     }
 }
 
-/// Sets how one target is written, or all.
-pub(crate) fn set_color(gl: &Gl, target: Option<u32>, blend: Blend, mask: ColorMask) {
-    let [red, green, blue, alpha] =
-        [ColorMask::RED, ColorMask::GREEN, ColorMask::BLUE, ColorMask::ALPHA]
-            .map(|it| mask.contains(it));
-    let [color_op, alpha_op] = [blend.color.op, blend.alpha.op].map(conv::blend_op);
-    let [src, dst, src_alpha, dst_alpha] =
-        [blend.color.src, blend.color.dst, blend.alpha.src, blend.alpha.dst]
-            .map(conv::blend_factor);
-    // SAFETY: the context is current, and a target is named only where it has indexed blending.
-    unsafe {
-        match target {
-            Some(index) => gl.color_mask_draw_buffer(index, red, green, blue, alpha),
-            None => gl.color_mask(red, green, blue, alpha),
-        }
-        match (target, blend == Blend::REPLACE) {
-            (Some(index), true) => gl.disable_draw_buffer(glow::BLEND, index),
-            (None, true) => gl.disable(glow::BLEND),
-            (Some(index), false) => {
-                gl.enable_draw_buffer(glow::BLEND, index);
-                gl.blend_equation_separate_draw_buffer(index, color_op, alpha_op);
-                gl.blend_func_separate_draw_buffer(index, src, dst, src_alpha, dst_alpha);
+/// How a target is written, as the arguments of GL's calls.
+pub(crate) struct Writes {
+    mask: [bool; 4],
+    /// The equations and the factors.
+    blend: Option<([u32; 2], [u32; 4])>,
+}
+
+impl Writes {
+    pub fn new(blend @ Blend { color, alpha }: Blend, mask: ColorMask) -> Self {
+        let channels = [ColorMask::RED, ColorMask::GREEN, ColorMask::BLUE, ColorMask::ALPHA];
+        let equations = [color.op, alpha.op].map(conv::blend_op);
+        let factors = [color.src, color.dst, alpha.src, alpha.dst].map(conv::blend_factor);
+        let blend = (blend != Blend::REPLACE).then_some((equations, factors));
+        Self { mask: channels.map(|it| mask.contains(it)), blend }
+    }
+
+    /// Sets it for one target, or for all.
+    #[inline]
+    pub fn apply(&self, gl: &Gl, target: Option<u32>) {
+        let [red, green, blue, alpha] = self.mask;
+        // SAFETY: the context is current, and targets differ only where it has indexed blending.
+        unsafe {
+            match target {
+                Some(index) => gl.color_mask_draw_buffer(index, red, green, blue, alpha),
+                None => gl.color_mask(red, green, blue, alpha),
             }
-            (None, false) => {
-                gl.enable(glow::BLEND);
-                gl.blend_equation_separate(color_op, alpha_op);
-                gl.blend_func_separate(src, dst, src_alpha, dst_alpha);
+            match (target, self.blend) {
+                (Some(index), None) => gl.disable_draw_buffer(glow::BLEND, index),
+                (None, None) => gl.disable(glow::BLEND),
+                (Some(index), Some(([color, alpha], [src, dst, src_alpha, dst_alpha]))) => {
+                    gl.enable_draw_buffer(glow::BLEND, index);
+                    gl.blend_equation_separate_draw_buffer(index, color, alpha);
+                    gl.blend_func_separate_draw_buffer(index, src, dst, src_alpha, dst_alpha);
+                }
+                (None, Some(([color, alpha], [src, dst, src_alpha, dst_alpha]))) => {
+                    gl.enable(glow::BLEND);
+                    gl.blend_equation_separate(color, alpha);
+                    gl.blend_func_separate(src, dst, src_alpha, dst_alpha);
+                }
             }
         }
     }

@@ -76,13 +76,6 @@ impl Buffer {
     pub fn raw(&self) -> vk::Buffer {
         self.handle.raw
     }
-
-    /// Where to bind vertices or indices. Vulkan refuses the very end, where an empty range may
-    /// start; no draw has a right to what it finds there.
-    #[inline]
-    pub fn bind_offset(&self, offset: u32) -> u64 {
-        if u64::from(offset) < self.size { offset.into() } else { 0 }
-    }
 }
 
 /// A buffer that serves one submission after another, and grows when it must.

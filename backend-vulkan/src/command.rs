@@ -73,7 +73,7 @@ impl Encoder<'_> {
                             first_instance,
                         );
                     }
-                    Command::SetPipeline(pipeline) => {
+                    Command::SetPipeline(pipeline) | Command::SwitchPipeline(pipeline) => {
                         let pipeline = &resources.pipelines[pipeline];
                         self.bound = (pipeline.bind_point, pipeline.layout.raw);
                         device.cmd_bind_pipeline(
@@ -103,14 +103,21 @@ impl Encoder<'_> {
                     }
                     Command::SetVertexBuffer { slot, buffer, offset } => {
                         let buffer = &resources.buffers[buffer];
-                        let (buffers, offsets) = ([buffer.raw()], [buffer.bind_offset(offset)]);
+                        let (buffers, offsets) = ([buffer.raw()], [offset.into()]);
                         device.cmd_bind_vertex_buffers(commands, slot.into(), &buffers, &offsets);
                     }
                     Command::SetIndexBuffer { buffer, offset, format } => {
                         let buffer = &resources.buffers[buffer];
-                        let (offset, format) =
-                            (buffer.bind_offset(offset), conv::index_type(format));
+                        let (offset, format) = (offset.into(), conv::index_type(format));
                         device.cmd_bind_index_buffer(commands, buffer.raw(), offset, format);
+                    }
+                    Command::SetDepth { compare, write } => {
+                        device.cmd_set_depth_write_enable(commands, write);
+                        device.cmd_set_depth_compare_op(commands, conv::compare(compare));
+                    }
+                    Command::SetCull(cull) => device.cmd_set_cull_mode(commands, conv::cull(cull)),
+                    Command::SetFrontFace(winding) => {
+                        device.cmd_set_front_face(commands, conv::front_face(winding));
                     }
                     _ => break,
                 }
@@ -135,13 +142,8 @@ impl Encoder<'_> {
                 Command::SetScissor(rect) => {
                     device.cmd_set_scissor(commands, 0, &[conv::rect(rect)])
                 }
-                Command::SetDepth { compare, write } => self.set_depth(compare, write),
                 Command::SetDepthBias(bias) => self.set_depth_bias(bias),
                 Command::SetStencil(stencil) => self.set_stencil(stencil),
-                Command::SetCull(cull) => device.cmd_set_cull_mode(commands, conv::cull(cull)),
-                Command::SetFrontFace(winding) => {
-                    device.cmd_set_front_face(commands, conv::front_face(winding));
-                }
                 Command::SetBlendConstant(color) => {
                     device.cmd_set_blend_constants(commands, &color)
                 }

@@ -4,9 +4,7 @@ use ash::vk;
 use occulter_core::backend::{
     Access, Attachment, DepthAttachment, Load, MAX_COLOR_TARGETS, Pass, Slice,
 };
-use occulter_core::{
-    Aspect, Compare, DepthBias, NumberKind, Rect, Result, Stencil, StencilFace, StencilOp,
-};
+use occulter_core::{Aspect, DepthBias, NumberKind, Rect, Result, Stencil, StencilFace, StencilOp};
 
 use crate::command::Encoder;
 use crate::conv;
@@ -98,15 +96,6 @@ impl Encoder<'_> {
         let viewport = vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 };
         // SAFETY: the rectangle is not empty, and lies within the targets.
         unsafe { self.device.cmd_set_viewport(self.commands, 0, &[viewport]) };
-    }
-
-    pub fn set_depth(&self, compare: Compare, write: bool) {
-        let Self { device, commands, .. } = *self;
-        // SAFETY: the command buffer is recording.
-        unsafe {
-            device.cmd_set_depth_write_enable(commands, write);
-            device.cmd_set_depth_compare_op(commands, conv::compare(compare));
-        }
     }
 
     pub fn set_depth_bias(&self, bias: DepthBias) {

@@ -122,12 +122,16 @@ impl BufferSlice<'_> {
     /// `alignment`, a power of two. Returns its size.
     #[inline]
     pub(crate) fn check(&self, device: &Device, alignment: u64) -> Result<u64> {
+        let size = self.fits(device, alignment).then(|| self.end - self.start);
+        size.ok_or_else(|| self.fault(device, alignment))
+    }
+
+    /// Whether [`check`](Self::check) would pass.
+    #[inline]
+    pub(crate) fn fits(&self, device: &Device, alignment: u64) -> bool {
         let inner = &*self.buffer.0;
-        let fits = self.start <= self.end && self.end <= inner.desc.size;
-        if fits && self.start & (alignment - 1) == 0 && inner.owner.device == *device {
-            return Ok(self.end - self.start);
-        }
-        Err(self.fault(device, alignment))
+        let inside = self.start <= self.end && self.end <= inner.desc.size;
+        inside && self.start & (alignment - 1) == 0 && inner.owner.device == *device
     }
 
     #[cold]

@@ -7,8 +7,8 @@ use crate::backend::{
     PipelineDesc, PipelineId, Resource, SampleKind, Shaders,
 };
 use crate::device::lock;
-use crate::hazard::Use;
 use crate::error::check_limit;
+use crate::hazard::Use;
 use crate::lifetime::Owner;
 use crate::program::ProgramInner;
 use crate::shader::{ClampPart, Code, DepthModel, Variant};
@@ -39,8 +39,16 @@ pub(crate) struct PipelineKey {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Selected {
     pub pipeline: PipelineId,
+    /// The program's first pipeline with the same shaders.
+    pub family: PipelineId,
     /// The second half of an emulated depth clamp.
     pub crossing: Option<PipelineId>,
+}
+
+impl Selected {
+    /// Differs from every pipeline, since ids are small.
+    pub const NONE: Self =
+        Self { pipeline: PipelineId(u32::MAX), family: PipelineId(u32::MAX), crossing: None };
 }
 
 struct Node {
@@ -48,8 +56,8 @@ struct Node {
     selected: Selected,
     next: OnceLock<Box<Node>>,
     _owners: Vec<Owner>,
-    /// Keeps other code from getting the address in the key.
-    _epilogue: Option<Arc<Code>>,
+    /// It also keeps other code from getting the epilogue's address in the key.
+    shaders: Shaders,
 }
 
 /// A list that only grows, so that recording threads search it without a lock.
@@ -120,18 +128,19 @@ impl ProgramInner {
             let desc = self.describe(key, epilogue, part)?;
             let id = device.queue().create_pipeline(&desc)?;
             owners.push(Owner::new(device, Resource::Pipeline(id)));
-            Ok::<_, Error>(id)
+            Ok::<_, Error>((id, desc.shaders))
         };
         let emulated =
             key.clamp && device.info().support(Capability::DepthClamp) != Support::Native;
-        let selected = Selected {
-            pipeline: create(if emulated { ClampPart::InFront } else { ClampPart::None })?,
-            crossing: emulated.then(|| create(ClampPart::Crossing)).transpose()?,
-        };
-        end.get_or_init(|| {
-            let (next, _epilogue) = (OnceLock::new(), epilogue.cloned());
-            Box::new(Node { key: *key, selected, next, _owners: owners, _epilogue })
-        });
+        let (pipeline, shaders) =
+            create(if emulated { ClampPart::InFront } else { ClampPart::None })?;
+        let crossing = emulated.then(|| create(ClampPart::Crossing)).transpose()?.map(|it| it.0);
+        let mut nodes = std::iter::successors(self.pipelines.first.get(), |it| it.next.get());
+        let family =
+            nodes.find(|it| it.shaders == shaders).map_or(pipeline, |it| it.selected.family);
+        let selected = Selected { pipeline, family, crossing };
+        let next = OnceLock::new();
+        end.get_or_init(|| Box::new(Node { key: *key, selected, next, _owners: owners, shaders }));
         Ok(selected)
     }
 
@@ -169,7 +178,8 @@ impl ProgramInner {
         let own_group = own_layout(key.second.map(|_| key.samples), epilogue.map(|it| &**it));
         let groups = compiled.layouts(own_group);
         let kinds = groups.iter().flat_map(|group| &group.entries).map(|it| it.kind);
-        let storage = kinds.filter(|it| matches!(it, BindingKind::Storage { .. } | BindingKind::Image { .. }));
+        let storage = kinds
+            .filter(|it| matches!(it, BindingKind::Storage { .. } | BindingKind::Image { .. }));
         check_limit(
             compiled.object(),
             "the number of colour targets and storage bindings",

@@ -9,7 +9,7 @@ use crate::bindings::{Group, Layout};
 use crate::error::{Named, check_aligned, check_limit, check_range};
 use crate::lifetime::Owner;
 use crate::pipeline::Pipelines;
-use crate::shader::{Code, Entry, Port, Variant};
+use crate::shader::{Code, Entry, Place, Port, Variant};
 use crate::{
     BindingsBuilder, Capability, Device, Error, Result, Shader, Stage, VertexFormat, VertexLayout,
     VertexStep,
@@ -114,14 +114,18 @@ impl Compiled {
         for &(texture, sampler) in &self.code.interface.samplings {
             let unfilterable = bound[texture.group].unfilterable >> texture.entry;
             if unfilterable & (bound[sampler.group].filtering >> sampler.entry) & 1 != 0 {
-                let [texture, sampler] = [texture, sampler]
-                    .map(|place| &self.groups[place.group].shared.entries[place.entry].name);
-                let expected = format!("a nearest sampler, since `{texture}` cannot be filtered");
-                let found = format!("that `{sampler}` filters");
-                return Err(Error::mismatch(self.object(), expected, found));
+                return Err(self.filtering_fault([texture, sampler]));
             }
         }
         Ok(())
+    }
+
+    #[cold]
+    fn filtering_fault(&self, places: [Place; 2]) -> Error {
+        let [texture, sampler] =
+            places.map(|it| &self.groups[it.group].shared.entries[it.entry].name);
+        let expected = format!("a nearest sampler, since `{texture}` cannot be filtered");
+        Error::mismatch(self.object(), expected, format!("that `{sampler}` filters"))
     }
 
     /// Checks that `given` bytes of constants are enough.

@@ -139,7 +139,9 @@ fn count_in_child(name: &str, api: Api) -> Outcome {
     let frames = |contender: &mut dyn Contender, measure: Measure| {
         let mut all =
             Draws::ALL.into_iter().flat_map(|draws| COUNTED_DRAWS.map(|count| (draws, count)));
-        all.try_for_each(|(draws, count)| measure(&mut || contender.frame(draws, count)))
+        all.try_for_each(|(draws, count)| {
+            measure(&mut || contender.submit(draws, count)).and_then(|()| contender.wait())
+        })
     };
     let warm_then_counted: [Measure; 2] = [|work| work(), callgrind::counted];
     if name == "raw" {

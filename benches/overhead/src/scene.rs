@@ -31,8 +31,16 @@ impl Draws {
 
 /// One way to reach a driver.
 pub trait Contender {
-    /// Records `count` draws into cleared targets, submits them, and waits until the GPU is idle.
-    fn frame(&mut self, draws: Draws, count: u32) -> Outcome;
+    /// Records `count` draws into cleared targets, and submits them.
+    fn submit(&mut self, draws: Draws, count: u32) -> Outcome;
+
+    /// Waits until the GPU is idle.
+    fn wait(&self) -> Outcome;
+
+    /// Both.
+    fn frame(&mut self, draws: Draws, count: u32) -> Outcome {
+        self.submit(draws, count).and_then(|()| self.wait())
+    }
 
     /// The last frame's colour, top row first.
     fn pixels(&mut self) -> Outcome<Vec<u8>>;

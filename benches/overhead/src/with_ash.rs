@@ -238,7 +238,7 @@ impl Ash {
         }
     }
 
-    /// Records after a barrier that brings the targets from `old` to the general layout, and waits.
+    /// Records after a barrier that brings the targets from `old` to the general layout, and submits.
     fn run(
         &self,
         old: vk::ImageLayout,
@@ -281,13 +281,13 @@ impl Ash {
                 &[vk::SubmitInfo::default().command_buffers(&list)],
                 Default::default(),
             )?;
-            Ok(device.queue_wait_idle(queue)?)
         }
+        Ok(())
     }
 }
 
 impl Contender for Ash {
-    fn frame(&mut self, draws: Draws, count: u32) -> Outcome {
+    fn submit(&mut self, draws: Draws, count: u32) -> Outcome {
         const GRAPHICS: vk::PipelineBindPoint = vk::PipelineBindPoint::GRAPHICS;
         let cleared = |view| {
             let attachment = vk::RenderingAttachmentInfo::default().image_view(view);
@@ -351,6 +351,11 @@ impl Contender for Ash {
         })
     }
 
+    fn wait(&self) -> Outcome {
+        // SAFETY: only this thread uses the device.
+        Ok(unsafe { self.gpu.device.device_wait_idle() }?)
+    }
+
     fn pixels(&mut self) -> Outcome<Vec<u8>> {
         let (buffer, mapped) =
             self.gpu.buffer(vk::BufferUsageFlags::TRANSFER_DST, &vec![0; BYTES])?;
@@ -381,6 +386,7 @@ impl Contender for Ash {
                     &[],
                 );
             })?;
+            self.wait()?;
             Ok(std::slice::from_raw_parts(mapped, BYTES).to_vec())
         }
     }

@@ -125,7 +125,7 @@ impl Glow {
 }
 
 impl Contender for Glow {
-    fn frame(&mut self, draws: Draws, count: u32) -> Outcome {
+    fn submit(&mut self, draws: Draws, count: u32) -> Outcome {
         // SAFETY: the context is current, and every draw lies within its buffers.
         self.current(|gl| unsafe {
             let tint = |index: usize| {
@@ -168,8 +168,12 @@ impl Contender for Glow {
                     gl.draw_elements(glow::TRIANGLES, 3, glow::UNSIGNED_SHORT, 2 * first);
                 }),
             }
-            gl.finish();
         })
+    }
+
+    fn wait(&self) -> Outcome {
+        // SAFETY: the context is current.
+        self.current(|gl| unsafe { gl.finish() })
     }
 
     fn pixels(&mut self) -> Outcome<Vec<u8>> {

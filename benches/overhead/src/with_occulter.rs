@@ -61,7 +61,7 @@ impl Occulter {
 }
 
 impl Contender for Occulter {
-    fn frame(&mut self, draws: Draws, count: u32) -> Outcome {
+    fn submit(&mut self, draws: Draws, count: u32) -> Outcome {
         let mut commands = self.device.commands();
         let mut pass = self.begin(&mut commands, true)?;
         let all = (0..count).map(|draw| (draw as usize, 3 * draw..3 * draw + 3));
@@ -85,7 +85,11 @@ impl Contender for Occulter {
             }),
         }
         pass.end()?;
-        self.finish(commands)
+        Ok(self.device.submit(commands).map(drop)?)
+    }
+
+    fn wait(&self) -> Outcome {
+        Ok(self.device.wait_idle()?)
     }
 
     fn pixels(&mut self) -> Outcome<Vec<u8>> {

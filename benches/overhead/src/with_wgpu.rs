@@ -209,10 +209,6 @@ impl Wgpu {
         self.wait()
     }
 
-    fn wait(&self) -> Outcome {
-        Ok(self.device.poll(wgpu::PollType::wait_indefinitely()).map(drop)?)
-    }
-
     /// Submits `encoder`, and gives what it copied to `buffer`.
     fn read(&self, encoder: wgpu::CommandEncoder, buffer: &wgpu::Buffer) -> Outcome<Vec<u8>> {
         self.queue.submit([encoder.finish()]);
@@ -225,7 +221,7 @@ impl Wgpu {
 const READABLE: BufferUsages = BufferUsages::COPY_DST.union(BufferUsages::MAP_READ);
 
 impl Contender for Wgpu {
-    fn frame(&mut self, draws: Draws, count: u32) -> Outcome {
+    fn submit(&mut self, draws: Draws, count: u32) -> Outcome {
         let mut encoder = self.encoder();
         let mut pass = self.begin(&mut encoder, true, None);
         if draws == Draws::MeshAndState {
@@ -256,7 +252,12 @@ impl Contender for Wgpu {
             }),
         }
         drop(pass);
-        self.finish(encoder)
+        self.queue.submit([encoder.finish()]);
+        Ok(())
+    }
+
+    fn wait(&self) -> Outcome {
+        Ok(self.device.poll(wgpu::PollType::wait_indefinitely()).map(drop)?)
     }
 
     fn pixels(&mut self) -> Outcome<Vec<u8>> {

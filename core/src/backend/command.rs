@@ -78,6 +78,9 @@ pub enum Command {
 
     /// Selects a render pipeline inside a pass, or a compute pipeline outside.
     SetPipeline(PipelineId),
+    /// Selects a render pipeline with the current one's shaders, groups and vertex layout. Its
+    /// bindings, constants and vertex buffers stay.
+    SwitchPipeline(PipelineId),
     /// Binds one group of the current pipeline.
     SetBindings { group: u8, bindings: BindingsId },
     /// Gives the current pipeline `rows` entries of `constants`, which is all that it declares.

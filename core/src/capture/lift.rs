@@ -90,7 +90,9 @@ impl Lifter {
                     Walk { depth_target: pass.depth.map(|it| it.slice.texture), ..Walk::default() };
                 Op::BeginPass(self.pass(pass).into())
             }
-            (Command::SetPipeline(id), _) => return self.pipeline(id, walk),
+            (Command::SetPipeline(id) | Command::SwitchPipeline(id), _) => {
+                return self.pipeline(id, walk);
+            }
             (Command::SetBindings { bindings, .. }, Some(Described::Compute(_))) => {
                 return walk.bindings.push(self.number(Resource::Bindings(bindings)));
             }

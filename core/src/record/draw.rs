@@ -5,18 +5,16 @@
 
 use std::ops::Range;
 
-use super::RenderPass;
 use super::pass::OBJECT;
+use super::{Commands, Recorder, RenderPass};
 use crate::backend::{Access, BufferId, Command, CommandList, MAX_GROUPS, MAX_VERTEX_BUFFERS};
 use crate::bindings::Group;
 use crate::error::{check_limit, check_range};
 use crate::hazard::Use;
 use crate::pipeline::Selected;
 use crate::program::{ProgramInner, USER_GROUPS};
-use crate::shader::DepthSource;
 use crate::{
-    Bindings, BufferSlice, Capability, DepthBias, Error, IndexFormat, Program, Result, Support,
-    Topology, VertexStep,
+    Bindings, Buffer, BufferSlice, Error, IndexFormat, Program, Result, Topology, VertexStep,
 };
 
 bitflags::bitflags! {
@@ -27,9 +25,12 @@ bitflags::bitflags! {
         const GROUPS = (1 << MAX_GROUPS) - 1;
         const CONSTANTS = 1 << 4;
         const VERTICES = 1 << 5;
-        const PIPELINE = 1 << 6;
+        /// The program or the blend.
+        const SWITCHED = 1 << 6;
+        /// Any other part of the pipeline's key.
+        const PIPELINE = 1 << 7;
         /// The pass has an error. This stays.
-        const FAILED = 1 << 7;
+        const FAILED = 1 << 8;
     }
 }
 
@@ -76,14 +77,14 @@ pub(super) struct Bound {
     /// An index into the recorder's programs.
     program: Option<usize>,
     /// What the list has last selected.
-    pub selected: Option<Selected>,
+    pub selected: Selected,
     pub groups: [Group; MAX_GROUPS],
     pub constants: Constants,
     pub vertices: [Option<Span>; MAX_VERTEX_BUFFERS],
     pub indices: Option<(Span, IndexFormat)>,
     pub index_count: u32,
-    vertex_count: u32,
-    instance_count: u32,
+    /// How many vertices and instances the buffers hold.
+    counts: [u32; 2],
 }
 
 /// GL counts vertices and instances in signed integers.
@@ -92,18 +93,17 @@ const MAX_COUNT: u32 = i32::MAX as u32;
 impl Bound {
     pub const NOTHING: Self = Self {
         program: None,
-        selected: None,
+        selected: Selected::NONE,
         groups: [Group::UNBOUND; _],
         constants: Constants { start: 0, bytes: 0 },
         vertices: [None; _],
         indices: None,
         index_count: 0,
-        vertex_count: 0,
-        instance_count: 0,
+        counts: [0; 2],
     };
 
     /// Checks the `dirty` parts against `program`, and adds them to `out`.
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, dirty: Dirty, program: &ProgramInner, out: &mut Vec<Command>) -> Result<()> {
         let compiled = &program.compiled;
         if dirty.intersects(Dirty::GROUPS) {
@@ -135,24 +135,40 @@ impl Bound {
         Ok(())
     }
 
+    #[inline(always)]
     fn emit_vertices(&mut self, program: &ProgramInner, out: &mut Vec<Command>) -> Result<()> {
-        (self.vertex_count, self.instance_count) = (MAX_COUNT, MAX_COUNT);
+        self.counts = [MAX_COUNT; 2];
         for (slot, stream) in (0..).zip(&program.streams) {
-            let Some(Span { buffer, offset, size }) = self.vertices[stream.slot] else {
-                let name = format!("vertex buffer {}", stream.slot);
-                return Err(Error::missing(program.compiled.object(), name));
+            let Some(Span { buffer, offset, size }) =
+                self.vertices[stream.slot % MAX_VERTEX_BUFFERS]
+            else {
+                return Err(no_vertex_buffer(program, stream.slot));
             };
             let elements =
                 size.checked_sub(stream.bytes_read).map_or(0, |it| it / stream.stride + 1);
-            let count = match stream.step {
-                VertexStep::Vertex => &mut self.vertex_count,
-                VertexStep::Instance => &mut self.instance_count,
-            };
+            let count = &mut self.counts[usize::from(stream.step == VertexStep::Instance)];
             *count = elements.min(*count);
             out.push(Command::SetVertexBuffer { slot, buffer, offset });
         }
         Ok(())
     }
+}
+
+/// Whether `range` has something, and lies in `0..size`.
+#[inline]
+fn within(range: &Range<u32>, size: u32) -> bool {
+    range.start < range.end && range.end <= size
+}
+
+/// The start and the length.
+#[inline]
+fn extent(range: Range<u32>) -> (u32, u32) {
+    (range.start, range.end - range.start)
+}
+
+#[cold]
+fn no_vertex_buffer(program: &ProgramInner, slot: usize) -> Error {
+    Error::missing(program.compiled.object(), format!("vertex buffer {slot}"))
 }
 
 impl RenderPass<'_> {
@@ -164,25 +180,35 @@ impl RenderPass<'_> {
             let compiled = &program.0.compiled;
             self.check(self.commands.device.check_same(&compiled.device, compiled.object()));
             self.bound.program = index;
-            self.dirty |= Dirty::PIPELINE;
+            self.dirty |= Dirty::SWITCHED;
         }
     }
 
     /// Binds one group of resources. Those that the pass writes in another way are a feedback loop,
     /// whether or not a draw reads them.
-    #[inline]
+    #[inline(always)]
     pub fn set_bindings(&mut self, bindings: &Bindings) {
         let inner = &*bindings.0;
-        if inner.owner.device != self.commands.device {
-            return self.fail(Error::ForeignResource { object: format!("{bindings:?}") });
+        let (number, recorder) = (inner.number % MAX_GROUPS, &self.commands.recorder);
+        let known =
+            inner.owner.device == self.commands.device && recorder.has_bindings(inner.group.id);
+        if !known && !self.use_bindings(bindings) {
+            return;
         }
-        let slot = &mut self.bound.groups[inner.number % MAX_GROUPS];
+        let slot = &mut self.bound.groups[number];
         if slot.id != inner.group.id || slot.layout == 0 {
             *slot = inner.group;
-            self.dirty |= Dirty::group(inner.number);
-            let added = self.commands.recorder.add_bindings(bindings);
-            self.check(added);
+            self.dirty |= Dirty::group(number);
         }
+    }
+
+    #[inline(never)]
+    fn use_bindings(&mut self, bindings: &Bindings) -> bool {
+        let added = match bindings.0.owner.device == self.commands.device {
+            true => self.commands.recorder.add_bindings(bindings),
+            false => Err(Error::ForeignResource { object: format!("{bindings:?}") }),
+        };
+        added.map_err(|error| self.fail(error)).is_ok()
     }
 
     /// Sets up to 128 bytes of constants: the fastest way to give each draw values of its own. They
@@ -193,7 +219,7 @@ impl RenderPass<'_> {
     }
 
     /// [`set_constants`](Self::set_constants) for a size that is known only at run time.
-    #[inline]
+    #[inline(always)]
     pub fn set_constant_bytes(&mut self, bytes: &[u8]) {
         match self.commands.push_constants(bytes) {
             Ok(start) => self.bound.constants = Constants { start, bytes: bytes.len() as u32 },
@@ -234,21 +260,38 @@ impl RenderPass<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn use_buffer(
         &mut self,
         slice: BufferSlice,
         alignment: u64,
         access: Access,
     ) -> Option<Span> {
-        let buffer = slice.buffer.0.id;
-        let checked = slice.check(&self.commands.device, alignment).and_then(|size| {
-            let added = self.commands.recorder.add_use(Use::buffer(buffer, access));
-            added.map(|()| size as u32).map_err(|conflict| conflict.about(slice.buffer.name()))
-        });
-        let size = checked.map_err(|error| self.fail(error)).ok()?;
+        let (buffer, Commands { device, recorder, .. }) = (slice.buffer.0.id, &*self.commands);
+        let known = slice.fits(device, alignment) && recorder.has_buffer(buffer, access);
+        if !known && !self.add_buffer(slice.buffer, slice.start..slice.end, alignment, access) {
+            return None;
+        }
         // APIs refuse an offset at the very end, which only an empty range can have.
+        let size = (slice.end - slice.start) as u32;
         Some(Span { buffer, offset: if size == 0 { 0 } else { slice.start as u32 }, size })
+    }
+
+    /// It takes the slice apart, so that callers can keep it in registers.
+    #[inline(never)]
+    fn add_buffer(
+        &mut self,
+        buffer: &Buffer,
+        bytes: Range<u64>,
+        alignment: u64,
+        access: Access,
+    ) -> bool {
+        let slice = BufferSlice { buffer, start: bytes.start, end: bytes.end };
+        let added = slice.check(&self.commands.device, alignment).and_then(|_| {
+            let added = self.commands.recorder.add_use(Use::buffer(slice.buffer.0.id, access));
+            added.map_err(|conflict| conflict.about(slice.buffer.name()))
+        });
+        added.map_err(|error| self.fail(error)).is_ok()
     }
 
     /// Draws a range of vertices.
@@ -259,16 +302,18 @@ impl RenderPass<'_> {
 
     /// Draws a range of vertices for each of a range of instances. Shaders see the indices of both
     /// as they are given here.
-    #[inline]
+    #[inline(always)]
     pub fn draw_instanced(&mut self, vertices: Range<u32>, instances: Range<u32>) {
-        if self.ready()
-            && let Some((first, count)) = self.within("vertices", vertices, self.bound.vertex_count)
-            && let Some((first_instance, instances)) =
-                self.within("instances", instances, self.bound.instance_count)
-        {
-            self.count(count, instances);
-            self.push_draw(Command::Draw { first, count, first_instance, instances });
+        if !self.ready() {
+            return;
         }
+        let [vertex_count, instance_count] = self.bound.counts;
+        if !(within(&vertices, vertex_count) && within(&instances, instance_count)) {
+            return self.skip_draw(vertices, instances);
+        }
+        let ((first, count), (first_instance, instances)) = (extent(vertices), extent(instances));
+        self.count(count, instances);
+        self.push_draw(Command::Draw { first, count, first_instance, instances });
     }
 
     /// Draws the vertices that a range of indices names. An index that points outside the vertex
@@ -280,30 +325,30 @@ impl RenderPass<'_> {
 
     /// Like [`draw_indexed`](Self::draw_indexed), with `base_vertex` added to every index, for each
     /// of a range of instances.
-    #[inline]
+    #[inline(always)]
     pub fn draw_indexed_instanced(
         &mut self,
         indices: Range<u32>,
         base_vertex: u32,
         instances: Range<u32>,
     ) {
-        let lowest = base_vertex..base_vertex.saturating_add(1);
-        if self.ready()
-            && self.has_indices()
-            && let Some((first, count)) = self.within("indices", indices, self.bound.index_count)
-            && self.within("vertices", lowest, self.bound.vertex_count).is_some()
-            && let Some((first_instance, instances)) =
-                self.within("instances", instances, self.bound.instance_count)
-        {
-            self.count(count, instances);
-            self.push_draw(Command::DrawIndexed {
-                first,
-                count,
-                base_vertex,
-                first_instance,
-                instances,
-            });
+        if !self.ready() {
+            return;
         }
+        let [vertex_count, instance_count] = self.bound.counts;
+        let in_buffers = base_vertex < vertex_count && within(&instances, instance_count);
+        if !(in_buffers && within(&indices, self.bound.index_count)) {
+            return self.skip_indexed_draw(indices, base_vertex, instances);
+        }
+        let ((first, count), (first_instance, instances)) = (extent(indices), extent(instances));
+        self.count(count, instances);
+        self.push_draw(Command::DrawIndexed {
+            first,
+            count,
+            base_vertex,
+            first_instance,
+            instances,
+        });
     }
 
     #[inline]
@@ -314,17 +359,24 @@ impl RenderPass<'_> {
         self.bound.indices.is_some()
     }
 
-    /// The start and length of `range`, unless it is empty or does not lie in `0..size`.
-    #[inline]
-    fn within(&mut self, what: &'static str, range: Range<u32>, size: u32) -> Option<(u32, u32)> {
-        if range.start < range.end && range.end <= size {
-            return Some((range.start, range.end - range.start));
+    /// Finds out why a draw has nothing to do. An empty range is no error.
+    #[cold]
+    fn skip_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
+        match self.bound.counts {
+            [count, _] if !within(&vertices, count) => self.outside("vertices", vertices, count),
+            [_, count] => self.outside("instances", instances, count),
         }
-        self.outside(what, range, size);
-        None
     }
 
     #[cold]
+    fn skip_indexed_draw(&mut self, indices: Range<u32>, base_vertex: u32, instances: Range<u32>) {
+        if within(&indices, self.bound.index_count) {
+            self.skip_draw(base_vertex..base_vertex.saturating_add(1), instances);
+        } else if self.has_indices() {
+            self.outside("indices", indices, self.bound.index_count);
+        }
+    }
+
     fn outside(&mut self, what: &'static str, Range { start, end }: Range<u32>, size: u32) {
         let program = self.bound.program.map(|index| &self.commands.recorder.programs.held[index]);
         let object = format!("a draw of {}", program.map_or("", |it| it.0.compiled.object()));
@@ -355,48 +407,32 @@ impl RenderPass<'_> {
 
     #[inline(never)]
     fn refresh(&mut self) -> bool {
-        !self.dirty.contains(Dirty::FAILED) && self.emit().map_err(|error| self.fail(error)).is_ok()
-    }
-
-    #[inline]
-    fn emit(&mut self) -> Result<()> {
-        let index = self.bound.program.ok_or_else(|| Error::missing("a draw", "a program"))?;
-        if self.dirty.contains(Dirty::PIPELINE) {
-            self.select_pipeline(index)?;
+        let Some(index) = self.bound.program.filter(|_| !self.dirty.contains(Dirty::FAILED)) else {
+            return self.fail_without_program();
+        };
+        if self.dirty.intersects(Dirty::PIPELINE | Dirty::SWITCHED) && !self.select_pipeline(index)
+        {
+            return false;
         }
-        let recorder = &mut self.commands.recorder;
+        let Recorder { programs, recording, .. } = &mut self.commands.recorder;
         let dirty = std::mem::replace(&mut self.dirty, Dirty::empty());
-        self.bound.emit(
-            dirty,
-            &recorder.programs.held[index].0,
-            &mut recorder.recording.list.commands,
-        )
+        let emitted = self.bound.emit(dirty, &programs.held[index].0, &mut recording.list.commands);
+        emitted.map_err(|error| self.fail(error)).is_ok()
     }
 
-    fn select_pipeline(&mut self, program: usize) -> Result<()> {
-        let (mut key, bias) = (self.key, self.dynamic.bias());
-        let emulated = key.clamp
-            && self.commands.device.info().support(Capability::DepthClamp) != Support::Native;
-        if self.dynamic.bias_model.in_shader && bias != DepthBias::NONE {
-            key.model.source = DepthSource::Varying;
+    /// A pass that has failed keeps its first error.
+    #[cold]
+    fn fail_without_program(&mut self) -> bool {
+        if !self.dirty.contains(Dirty::FAILED) {
+            self.fail(Error::missing("a draw", "a program"));
         }
-        if emulated || key.model.source == DepthSource::Varying {
-            key.bias = [bias.constant, bias.slope].map(f32::to_bits);
-        }
-
-        let epilogue = self.epilogue.as_ref().map(|it| &it.0.compiled.code);
-        let selected = self.commands.recorder.programs.held[program].0.select(&key, epilogue)?;
-        if self.bound.selected.replace(selected) != Some(selected) {
-            self.commands.push(Command::SetPipeline(selected.pipeline));
-            self.dirty = Dirty::all_state();
-        }
-        Ok(())
+        false
     }
 
     #[inline]
     pub(super) fn push_draw(&mut self, draw: Command) {
         self.commands.push(draw);
-        if let Some(Selected { crossing: Some(_), .. }) = self.bound.selected {
+        if self.bound.selected.crossing.is_some() {
             self.repeat_for_crossing();
         }
     }
@@ -405,10 +441,10 @@ impl RenderPass<'_> {
     #[inline(never)]
     fn repeat_for_crossing(&mut self) {
         let last = self.commands.list().commands.last().copied();
-        let crossing = self.bound.selected.take().and_then(|selected| selected.crossing);
+        let crossing = std::mem::replace(&mut self.bound.selected, Selected::NONE).crossing;
         let (Some(draw), Some(pipeline)) = (last, crossing) else { return };
         self.commands.push(Command::SetPipeline(pipeline));
-        self.dirty = Dirty::all_state() - Dirty::PIPELINE;
+        self.dirty = Dirty::all_state() - Dirty::PIPELINE - Dirty::SWITCHED;
         if self.refresh() {
             self.commands.push(draw);
             self.dirty = Dirty::PIPELINE;

@@ -9,6 +9,7 @@ mod indirect;
 mod pass;
 mod query;
 mod sample_copy;
+mod select;
 mod state;
 mod targets;
 mod transfer;
@@ -190,16 +191,18 @@ impl Commands {
     }
 
     /// Stores constants in the list, and returns their first row.
-    #[inline]
+    #[inline(always)]
     fn push_constants(&mut self, bytes: &[u8]) -> Result<u32> {
         check_limit("the constants", "the size", bytes.len() as u64, MAX_CONSTANT_BYTES as u64)?;
         let constants = &mut self.list().constants;
         let start = constants.len();
-        constants.extend(bytes.chunks(16).map(|chunk| {
+        let (rows, rest) = bytes.as_chunks::<16>();
+        constants.extend(rows.iter().map(|&row| bytemuck::cast::<_, [u32; 4]>(row)));
+        if !rest.is_empty() {
             let mut row = [0u32; 4];
-            bytemuck::bytes_of_mut(&mut row)[..chunk.len()].copy_from_slice(chunk);
-            row
-        }));
+            bytemuck::bytes_of_mut(&mut row)[..rest.len()].copy_from_slice(rest);
+            constants.push(row);
+        }
         Ok(start as u32)
     }
 

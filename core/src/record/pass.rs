@@ -1,15 +1,16 @@
 //! A render pass from its start to its end.
 
 use super::draw::{Bound, Dirty};
+use super::select::{Blending, Recent};
 use super::state::Dynamic;
 use super::targets::target_uses;
 use super::{Commands, Counts, Targets};
 use crate::backend::{Access, Command, Load, Pass, QueryKind};
 use crate::device::lock;
 use crate::hazard::Use;
-use crate::pipeline::PipelineKey;
+use crate::pipeline::{PipelineKey, Selected};
 use crate::shader::DepthModel;
-use crate::{Device, Epilogue, Error, Fence, Format, Result, Texture};
+use crate::{Blend, Device, Epilogue, Error, Fence, Format, Result, Texture};
 
 /// How errors name a pass.
 pub(super) const OBJECT: &str = "a render pass";
@@ -36,6 +37,8 @@ pub struct RenderPass<'a> {
     pub(super) commands: &'a mut Commands,
     pub(super) desc: Pass,
     pub(super) key: PipelineKey,
+    pub(super) blending: Blending,
+    pub(super) recent: Recent,
     /// That of the depth target.
     pub(super) target_model: DepthModel,
     /// The texture of the second depth test.
@@ -62,6 +65,8 @@ impl Commands {
             dynamic: Dynamic::new(desc.size),
             desc,
             key,
+            blending: Blending::all(Blend::REPLACE),
+            recent: Recent::EMPTY,
             target_model: key.model,
             second: None,
             epilogue: None,
@@ -237,7 +242,7 @@ impl RenderPass<'_> {
         self.begin();
         self.commands.resume_groups(own_groups);
         self.bound.constants.start = self.commands.push_constants(&constants)?;
-        self.bound.selected = None;
+        self.bound.selected = Selected::NONE;
         self.dirty |= Dirty::all_state();
         self.use_bound_again();
         result

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::RenderPass;
 use super::draw::Dirty;
 use super::pass::OBJECT;
+use super::select::Blending;
 use crate::backend::{BindingsId, Command, Load, Resource};
 use crate::bias::BiasModel;
 use crate::bindings::Group;
@@ -126,13 +127,15 @@ impl RenderPass<'_> {
     }
 
     /// Sets the depth test, and the second one or its absence.
-    #[inline]
+    #[inline(always)]
     pub fn set_depth(&mut self, Depth { compare, write, second }: Depth) {
         if changed(&mut self.dynamic.depth, (compare, write)) {
-            match self.desc.depth {
+            match &self.desc.depth {
+                Some(target) if !matches!(target.depth, Load::ReadOnly) || !write => {
+                    self.commands.push(Command::SetDepth { compare, write });
+                }
+                Some(_) => self.read_only("depth"),
                 None => self.lacks("a depth test", "a depth target"),
-                Some(target) if write && target.depth == Load::ReadOnly => self.read_only("depth"),
-                Some(_) => self.commands.push(Command::SetDepth { compare, write }),
             }
         }
         if second.is_some() || self.key.second.is_some() {
@@ -300,11 +303,12 @@ impl RenderPass<'_> {
     }
 
     /// Sets the blend of every colour target.
+    #[inline]
     pub fn set_blend(&mut self, blend: Blend) {
-        for color in self.key.colors.iter_mut().map_while(Option::as_mut) {
-            if changed(&mut color.blend, blend) {
-                self.dirty |= Dirty::PIPELINE;
-            }
+        let blending = Blending::all(blend);
+        if blending.bits != self.blending.bits {
+            self.blending = blending;
+            self.dirty |= Dirty::SWITCHED;
         }
     }
 
@@ -320,6 +324,8 @@ impl RenderPass<'_> {
     /// Sets the blend and the channels written for one colour target. Drawing while targets differ
     /// needs [`Capability::IndependentBlend`].
     pub fn set_target_blend(&mut self, target: u32, blend: Blend, mask: ColorMask) {
+        self.spread_blend();
+        self.blending = Blending::BY_TARGET;
         if let Some(Some(color)) = self.key.colors.get_mut(target as usize) {
             (color.blend, color.mask) = (blend, mask);
             self.dirty |= Dirty::PIPELINE;

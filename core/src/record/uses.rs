@@ -1,7 +1,7 @@
 //! Collects what one pass or dispatch uses, and refuses feedback loops.
 
 use super::Recorder;
-use crate::backend::{Access, Id, TextureId};
+use crate::backend::{Access, BindingsId, BufferId, Id, TextureId};
 use crate::hazard::{Subject, Use};
 use crate::{Bindings, Error, Result};
 
@@ -10,6 +10,8 @@ use crate::{Bindings, Error, Result};
 struct Stamp {
     step: u64,
     at: usize,
+    /// For a buffer, all the ways in which the step uses it.
+    access: Access,
 }
 
 /// A stamp for each id.
@@ -23,6 +25,12 @@ impl Stamps {
             self.grow(id.index());
         }
         &mut self.0[id.index()]
+    }
+
+    /// The stamp of `id`, if `step` has used it.
+    #[inline]
+    fn of_step(&self, id: impl Id, step: u64) -> Option<&Stamp> {
+        self.0.get(id.index()).filter(|it| it.step == step)
     }
 
     #[cold]
@@ -86,14 +94,29 @@ impl Recorder {
             if let Subject::Texture { texture, .. } = target.subject
                 && !uses[seen.start..].contains(&target)
             {
-                *seen.textures.get(texture) = Stamp { step: seen.step, at: uses.len() };
+                *seen.textures.get(texture) =
+                    Stamp { step: seen.step, at: uses.len(), access: target.access };
                 uses.push(target);
             }
         }
         seen.targets_end = uses.len();
     }
 
+    /// Whether the step already uses `buffer` in this way, so that there is nothing to add.
     #[inline]
+    pub(super) fn has_buffer(&self, buffer: BufferId, access: Access) -> bool {
+        self.seen
+            .buffers
+            .of_step(buffer, self.seen.step)
+            .is_some_and(|it| it.access.contains(access))
+    }
+
+    /// The same for all the resources of `bindings`.
+    #[inline]
+    pub(super) fn has_bindings(&self, bindings: BindingsId) -> bool {
+        self.seen.bindings.of_step(bindings, self.seen.step).is_some()
+    }
+
     pub(super) fn add_use(&mut self, new: Use) -> Result<(), Conflict> {
         let (seen, uses) = (&mut self.seen, &mut self.recording.uses);
         let stamp = match new.subject {
@@ -107,6 +130,7 @@ impl Recorder {
                     return Err(Conflict::Loop(old.access, new.access));
                 }
                 old.access |= new.access;
+                stamp.access = old.access;
                 return Ok(());
             }
             if *old == new && stamp.at >= seen.targets_end {
@@ -114,12 +138,11 @@ impl Recorder {
             }
             check_texture(&uses[seen.start..seen.targets_end], &uses[seen.targets_end..], new)?;
         }
-        *stamp = Stamp { step: seen.step, at: uses.len() };
+        *stamp = Stamp { step: seen.step, at: uses.len(), access: new.access };
         uses.push(new);
         Ok(())
     }
 
-    #[inline]
     pub(super) fn add_bindings(&mut self, bindings: &Bindings) -> Result<()> {
         let stamp = self.seen.bindings.get(bindings.0.group.id);
         if std::mem::replace(&mut stamp.step, self.seen.step) != self.seen.step {

@@ -25,7 +25,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 pub(crate) use parse::Entry;
-pub(crate) use reflect::{Interface, Port};
+pub(crate) use reflect::{Interface, Place, Port};
 pub(crate) use variant::{ClampPart, DepthModel, DepthSource, Quantise, Variant, Widen};
 
 use crate::{DeviceInfo, Error, Result};
