@@ -61,7 +61,7 @@ impl Commands {
         let mut pass = self.render(Targets::depth_only(target))?;
         pass.set_program(&copier.program);
         pass.set_bindings(&copier.bindings);
-        // The strip ends with the viewport, as llvmpipe lets samples through the edges of a scissor.
+        // The strip ends with the viewport: llvmpipe lets samples through the edges of a scissor.
         pass.set_viewport(rect);
         pass.set_topology(Topology::TriangleStrip);
         let set_bits = (0..8).map(|bit| (1 << bit, 1 << bit));

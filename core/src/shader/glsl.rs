@@ -245,6 +245,10 @@ fn mend(source: &str, options: &GlslOptions) -> String {
             line = line.replace(" ARB_", " GL_ARB_");
         } else if let Some((_, length)) = line.split_once(&constants) {
             line = format!("uniform uvec4 {}{}", Glsl::CONSTANTS, length.trim_end_matches(" };"));
+        } else if line.contains(" other = arg == ") {
+            // naga's stand-in for `frexp` is right only from a half upwards. Zero counts as a half.
+            line =
+                line.replace("log2(arg)", "floor(log2(abs(arg) + 0.5 * (1.0 - sign(abs(arg)))))");
         } else if line.contains("gl_") {
             // These are signed in GLSL, and the masks are arrays.
             line = line.replace("gl_SampleID", "uint(gl_SampleID)");

@@ -47,14 +47,16 @@ fn without_subgroup_barriers(mut module: Module) -> Module {
     module
 }
 
-/// For Vulkan 1.3 glslang gives the size of a workgroup as the ids of constants, which naga cannot
+/// For Vulkan 1.3 glslang spells the size of a workgroup and `discard` in ways that naga cannot
 /// read. What is malformed stays so, for naga to refuse.
 #[cfg(feature = "spirv")]
-fn with_literal_workgroup_size(bytes: &[u8]) -> Vec<u8> {
+fn with_older_instructions(bytes: &[u8]) -> Vec<u8> {
     // From the SPIR-V specification, section 3. A first word also holds the instruction's length.
     const EXECUTION_MODE: u32 = 6 << 16 | 16;
     const EXECUTION_MODE_ID: u32 = 6 << 16 | 331;
     const CONSTANT: u32 = 4 << 16 | 43;
+    const KILL: u32 = 1 << 16 | 252;
+    const TERMINATE_INVOCATION: u32 = 1 << 16 | 4416;
     const LOCAL_SIZE: u32 = 17;
     const LOCAL_SIZE_ID: u32 = 38;
     let (words, rest) = bytes.as_chunks();
@@ -74,6 +76,8 @@ fn with_literal_workgroup_size(bytes: &[u8]) -> Vec<u8> {
             && let [Some(x), Some(y), Some(z)] = [x, y, z].map(value)
         {
             new[at..at + 6].copy_from_slice(&[EXECUTION_MODE, entry, LOCAL_SIZE, x, y, z]);
+        } else if let [TERMINATE_INVOCATION, ..] = *instruction {
+            new[at] = KILL;
         }
     }
     new.into_iter().flat_map(u32::to_le_bytes).chain(rest.iter().copied()).collect()
@@ -144,13 +148,14 @@ impl Shader {
                     adjust_coordinate_space: false,
                     ..Default::default()
                 };
-                naga::front::spv::parse_u8_slice(&with_literal_workgroup_size(bytes), &options)
-                    .map_err(|error| {
+                naga::front::spv::parse_u8_slice(&with_older_instructions(bytes), &options).map_err(
+                    |error| {
                         self.error(
                             None,
                             format!("it is not usable SPIR-V: {}", with_causes(&error)),
                         )
-                    })
+                    },
+                )
             }
         }
     }

@@ -35,7 +35,7 @@ fn nearest(cx: &Context) -> Result<Sampler> {
 }
 
 /// Evaluates `value` at scattered spots of a depth texture, with `$` for the coordinates.
-/// `expected` is given the depths that `test` joins at a spot with their weights, and the reference.
+/// `expected` is given the depths that `test` joins there with their weights, and the reference.
 fn check_spots(
     cx: &Context,
     (desc, test): (&TextureDesc, &SamplerDesc),

@@ -88,8 +88,8 @@ fn expressions(cases: &mut Cases) {
         ("overrides", "override scale = 3u;", "u.wwww * scale", [99; 4]),
         ("reserved_names", "const texture = 1u;
             fn sample(gl_Position: u32, input: u32) -> u32 { return gl_Position + input; }
-            var<private> _group_constants = 2u; fn main() -> u32 { return 3; }",
-            "vec4u(texture, _group_constants, main(), sample(u.w, 1))", [1, 2, 3, 34]),
+            var<private> bitCount = 2u; fn main() -> u32 { return 3; }",
+            "vec4u(texture, bitCount, main(), sample(u.w, 1))", [1, 2, 3, 34]),
     ];
     for (name, declarations, value, expected) in table {
         cases.add(
