@@ -33,6 +33,10 @@ pub struct Encoder<'a> {
 
 impl Encoder<'_> {
     pub fn encode(mut self) -> Result<()> {
+        // Lavapipe drops a barrier that comes first, though the last submission may still be
+        // drawing (`hazard.buffer.fragment.uniform`). So something harmless goes before it.
+        // SAFETY: the command buffer is recording.
+        unsafe { self.device.cmd_set_blend_constants(self.commands, &[0.0; 4]) };
         self.reset_queries();
         let mut rest = &self.list.commands[..];
         while let Some((command, after)) = self.encode_draws(rest).split_first() {
