@@ -19,8 +19,13 @@ use crate::view::{Culled, Known, Shadowed};
 
 type Part = fn(&Stage) -> Outcome<Vec<Verdict>>;
 
-const PARTS: [(&str, Part); 5] =
-    [("walk", walk), ("queries", queries), ("flight", flight), ("shadows", shadows), ("scale", scale)];
+const PARTS: [(&str, Part); 5] = [
+    ("walk", walk),
+    ("queries", queries),
+    ("flight", flight),
+    ("shadows", shadows),
+    ("scale", scale),
+];
 
 /// A ratio, what it is of, and its target.
 struct Verdict(&'static str, String, &'static str);
@@ -42,8 +47,11 @@ fn main() -> Outcome {
         for (_, part) in if parts.is_empty() { &PARTS[..] } else { &parts } {
             verdicts.extend(part(&stage)?);
         }
-        let table = Table::new(&[&format!("{:58}", "Ratio"), "Measured             ", "Target      "]);
-        verdicts.iter().for_each(|Verdict(what, ratio, target)| table.row(&[what, &**ratio, target]));
+        let table =
+            Table::new(&[&format!("{:60}", "Ratio"), "Measured             ", "Target      "]);
+        verdicts
+            .iter()
+            .for_each(|Verdict(what, ratio, target)| table.row(&[what, &**ratio, target]));
     }
     Ok(())
 }
@@ -55,7 +63,11 @@ fn culled(stage: &Stage, name: &'static str, options: Options) -> Outcome<Entry>
 /// Frustum culling, then the methods that look for occlusion.
 fn methods(stage: &Stage) -> Outcome<Vec<Entry>> {
     let with = |name, method| culled(stage, name, Options::default().method(method));
-    let methods = [("frustum", Method::Frustum), ("CHC++", Method::Chc), ("hierarchical Z", Method::HierarchicalZ)];
+    let methods = [
+        ("frustum", Method::Frustum),
+        ("CHC++", Method::Chc),
+        ("hierarchical Z", Method::HierarchicalZ),
+    ];
     methods.into_iter().map(|(name, method)| with(name, method)).collect()
 }
 
@@ -75,7 +87,11 @@ fn walk(stage: &Stage) -> Outcome<Vec<Verdict>> {
     let best = fastest(&times[1..3]);
     Ok(vec![
         Verdict("Walk: frustum culling over the best method", ratio(times[0], best), "at least 5"),
-        Verdict("Walk: the best method over the truly visible", ratio(best, times[4]), "at most 1.5"),
+        Verdict(
+            "Walk: the best method over the truly visible",
+            ratio(best, times[4]),
+            "at most 1.5",
+        ),
     ])
 }
 
@@ -101,7 +117,11 @@ fn flight(stage: &Stage) -> Outcome<Vec<Verdict>> {
     let times = race("Flight", stage, Course::flight(4), &mut methods(stage)?)?;
     Ok(vec![
         Verdict("Flight: CHC++ over frustum culling", ratio(times[1], times[0]), "at most 1.1"),
-        Verdict("Flight: hierarchical Z over frustum culling", ratio(times[2], times[0]), "at most 1.1"),
+        Verdict(
+            "Flight: hierarchical Z over frustum culling",
+            ratio(times[2], times[0]),
+            "at most 1.1",
+        ),
     ])
 }
 
@@ -125,7 +145,14 @@ fn shadows(stage: &Stage) -> Outcome<Vec<Verdict>> {
 
 fn scale(stage: &Stage) -> Outcome<Vec<Verdict>> {
     let large = Stage::new(&stage.device, City::new(1, 98)?)?;
-    let table = Table::new(&["Objects", "Build ms", "Move 1000 ms", "Objects MB", "Culler MB", "Bytes each"]);
+    let table = Table::new(&[
+        "Objects",
+        "Build ms",
+        "Move 1000 ms",
+        "Objects MB",
+        "Culler MB",
+        "Bytes each",
+    ]);
     for stage in [stage, &large] {
         let count = stage.scene.objects().len();
         let mut objects = Objects::new([])?;
@@ -138,7 +165,9 @@ fn scale(stage: &Stage) -> Outcome<Vec<Verdict>> {
         let mut culler = Culler::new(&stage.device)?;
         for method in [Method::Chc, Method::HierarchicalZ] {
             culler.options.method = method;
-            stage.frame(|commands| stage.cull(commands, &mut culler, &stage.camera(stage.city.walk(0.0))?))?;
+            stage.frame(|commands| {
+                stage.cull(commands, &mut culler, &stage.camera(stage.city.walk(0.0))?)
+            })?;
         }
         let bytes = [heap::held_by(objects), heap::held_by(culler)];
         let [build, moving] = [build, moving].map(|it| format!("{:.1}", it.cpu * 1e3));
@@ -146,7 +175,8 @@ fn scale(stage: &Stage) -> Outcome<Vec<Verdict>> {
         let each = (bytes[0] + bytes[1]) / count;
         table.row(&[count.to_string(), build, moving, objects, culler, each.to_string()]);
     }
-    let times = race("Walk at ten times the objects", &large, Course::walk(3, 1), &mut methods(&large)?)?;
+    let times =
+        race("Walk at ten times the objects", &large, Course::walk(3, 1), &mut methods(&large)?)?;
     let what = "Ten times the objects: frustum over the best method";
     Ok(vec![Verdict(what, ratio(times[0], fastest(&times[1..])), "")])
 }

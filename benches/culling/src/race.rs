@@ -65,7 +65,8 @@ impl Entry {
     fn run(&mut self, stage: &Stage, camera: &Camera, timed: bool) -> Outcome {
         self.viewer.prepare(stage, camera)?;
         let mut done = None;
-        let time = Time::of(|| Ok(done = Some(stage.frame(|it| self.viewer.draw(stage, it, camera))?)))?;
+        let time =
+            Time::of(|| Ok(done = Some(stage.frame(|it| self.viewer.draw(stage, it, camera))?)))?;
         if let Some((stats, counts)) = done.filter(|_| timed) {
             self.time = Time { wall: self.time.wall + time.wall, cpu: self.time.cpu + time.cpu };
             self.work.draws += u64::from(stats.drawn);
@@ -78,7 +79,12 @@ impl Entry {
 }
 
 /// Lets the entries take turns at every frame, prints their means, and returns their total times.
-pub fn race(title: &str, stage: &Stage, course: Course, entries: &mut [Entry]) -> Outcome<Vec<Time>> {
+pub fn race(
+    title: &str,
+    stage: &Stage,
+    course: Course,
+    entries: &mut [Entry],
+) -> Outcome<Vec<Time>> {
     for stretch in 0..course.stretches {
         for frame in 0..course.lead_in + course.timed {
             let (camera, timed) = (course.camera(stage, stretch, frame)?, frame >= course.lead_in);
@@ -93,11 +99,20 @@ pub fn race(title: &str, stage: &Stage, course: Course, entries: &mut [Entry]) -
     }
 
     let title = format!("{title:30}");
-    let table = Table::new(&[&title, "ms    ", "CPU ms", "Objects", "Triangles", "Queries", "State changes"]);
+    let table = Table::new(&[
+        &title,
+        "ms    ",
+        "CPU ms",
+        "Objects",
+        "Triangles",
+        "Queries",
+        "State changes",
+    ]);
     for Entry { name, time, work, .. } in &*entries {
         let counts = [work.draws, work.triangles, work.queries, work.changes].map(|it| it as f64);
         let sums = [time.wall * 1e3, time.cpu * 1e3].into_iter().chain(counts);
-        let means = sums.map(|sum| format!("{:.0}", sum / f64::from(course.stretches * course.timed)));
+        let means =
+            sums.map(|sum| format!("{:.0}", sum / f64::from(course.stretches * course.timed)));
         table.row(&Vec::from_iter([name.to_string()].into_iter().chain(means)));
     }
     Ok(entries.iter().map(|it| it.time).collect())

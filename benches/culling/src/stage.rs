@@ -49,7 +49,10 @@ impl Stage {
     }
 
     /// Records a frame, and waits until the GPU is done with it.
-    pub fn frame<R>(&self, record: impl FnOnce(&mut Commands) -> Outcome<R>) -> Outcome<(R, Counts)> {
+    pub fn frame<R>(
+        &self,
+        record: impl FnOnce(&mut Commands) -> Outcome<R>,
+    ) -> Outcome<(R, Counts)> {
         let mut commands = self.device.commands();
         let done = (record(&mut commands)?, commands.counts());
         self.device.submit(commands)?.wait()?;
@@ -57,7 +60,12 @@ impl Stage {
     }
 
     /// Draws the picture through `culler`.
-    pub fn cull(&self, commands: &mut Commands, culler: &mut Culler, camera: &Camera) -> Outcome<Stats> {
+    pub fn cull(
+        &self,
+        commands: &mut Commands,
+        culler: &mut Culler,
+        camera: &Camera,
+    ) -> Outcome<Stats> {
         let brush = Brush::new(camera);
         Ok(culler.render(commands, self.targets(), camera, &self.objects, |pass, batch| {
             self.scene.draw(pass, brush, batch.iter().copied());

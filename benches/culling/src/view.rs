@@ -58,10 +58,15 @@ pub struct Known {
 
 impl Known {
     pub fn new(stage: &Stage) -> Outcome<Self> {
-        let source = "@fragment fn id(in: Varyings) -> @location(0) u32 { return draw.object + 1u; }";
+        let source =
+            "@fragment fn id(in: Varyings) -> @location(0) u32 { return draw.object + 1u; }";
         Ok(Self {
             frustum: Culled::new(stage, Options::default().method(Method::Frustum))?,
-            shading: Shading::custom(&stage.device, &[Shading::UNSHADOWED_WGSL, source].concat(), Some("id"))?,
+            shading: Shading::custom(
+                &stage.device,
+                &[Shading::UNSHADOWED_WGSL, source].concat(),
+                Some("id"),
+            )?,
             ids: stage.device.texture(TextureDesc::new(Format::R32Uint, SIZE))?,
             visible: Vec::new(),
         })
@@ -77,7 +82,11 @@ impl Viewer for Known {
         let targets = Targets::new(&self.ids).depth(&stage.depth).clear().clear_depth(0.0);
         let (ids, _) = stage.frame(|commands| {
             self.frustum.0.render(commands, targets, camera, &stage.objects, |pass, batch| {
-                stage.scene.draw(pass, Brush::new(camera).shading(&self.shading), batch.iter().copied());
+                stage.scene.draw(
+                    pass,
+                    Brush::new(camera).shading(&self.shading),
+                    batch.iter().copied(),
+                );
                 self.visible = batch.to_vec();
             })?;
             Ok(commands.read_texture(&self.ids)?)
@@ -151,7 +160,11 @@ impl Viewer for Shadowed {
 
         let receivers = Receivers::new(camera, depth, objects, culler.visible());
         let city = objects.hierarchy().root().map(Node::bounds);
-        let focus = if *focused { receivers.focus()? } else { Focus::new(camera, SIZE, city)?.casters(city)? };
+        let focus = if *focused {
+            receivers.focus()?
+        } else {
+            Focus::new(camera, SIZE, city)?.casters(city)?
+        };
         maps.fit(commands, &focus, &stage.sun)?;
         let cast = casters.render(commands, maps, &receivers, |pass, light, batch| {
             draw(pass, Brush::new(light).keep_culling().shading(depth_only), batch);
@@ -162,7 +175,8 @@ impl Viewer for Shadowed {
             draw(pass, Brush::new(camera).shading(shading), batch);
         };
         if masked {
-            let mut pass = commands.render(Targets::new(&stage.color).clear_color([0.0; 4]).depth(depth))?;
+            let mut pass =
+                commands.render(Targets::new(&stage.color).clear_color([0.0; 4]).depth(depth))?;
             pass.set_depth(Depth::EQUAL);
             shade(&mut pass, culler.visible());
             pass.end()?;

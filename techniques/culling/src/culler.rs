@@ -94,7 +94,11 @@ impl Culler {
     ) -> Result<Stats> {
         let targets = targets.into();
         let (depth, frustum) = view_of(commands.device(), &targets, camera)?;
-        self.run(commands, Job { targets, depth, frustum: &frustum, objects, mask: None }, &mut draw)
+        self.run(
+            commands,
+            Job { targets, depth, frustum: &frustum, objects, mask: None },
+            &mut draw,
+        )
     }
 
     /// The objects that may be visible in the last frame, transparent ones included, by number.
@@ -103,10 +107,18 @@ impl Culler {
         &self.visible
     }
 
-    pub(crate) fn run(&mut self, commands: &mut Commands, job: Job, draw: &mut Draw) -> Result<Stats> {
+    pub(crate) fn run(
+        &mut self,
+        commands: &mut Commands,
+        job: Job,
+        draw: &mut Draw,
+    ) -> Result<Stats> {
         let Self { options, history, coherence, proxies, two_pass, visible } = self;
         if options.stable_ties && !job.targets.clears_depth() {
-            return Err(Error::invalid("culling", "stable ties need targets that clear their depth"));
+            return Err(Error::invalid(
+                "culling",
+                "stable ties need targets that clear their depth",
+            ));
         }
         let readable = tiles::is_readable(commands.device(), job.depth, job.frustum.size);
         let method = match options.method {

@@ -32,7 +32,8 @@ impl<'a> Job<'a> {
     /// Whether anything in `bounds` matters, if nothing hides it.
     #[inline]
     pub fn wants(&self, bounds: &Bounds) -> bool {
-        self.frustum.touches(bounds) && self.mask.is_none_or(|it| it.is_reached(self.frustum, bounds))
+        self.frustum.touches(bounds)
+            && self.mask.is_none_or(|it| it.is_reached(self.frustum, bounds))
     }
 
     pub fn sort_front_to_back(&self, objects: &mut [usize]) {
@@ -85,7 +86,8 @@ impl<'a, 'd> Frame<'a, 'd> {
     pub fn query(&mut self, proxies: &mut Proxies) -> Result<Vec<Query>> {
         let compare = self.job.frustum.camera.compare(Compare::LessEqual);
         proxies.upload(self.commands)?;
-        let queries = self.pass(self.next_targets().unfinished(), |it| proxies.query(it, compare))?;
+        let queries =
+            self.pass(self.next_targets().unfinished(), |it| proxies.query(it, compare))?;
         self.switch_to_queries(true);
         self.stats.queries += queries.len() as u32;
         Ok(queries)

@@ -100,8 +100,13 @@ impl Frustum {
     /// Whether anything in `bounds` can be drawn.
     #[inline]
     pub fn touches(&self, bounds: &Bounds) -> bool {
+        self.touches_all(&self.planes[..6 - usize::from(self.clamps)], bounds)
+    }
+
+    /// Whether `bounds` reaches the inner side of each of `planes`.
+    #[inline]
+    pub fn touches_all(&self, planes: &[Vec4], bounds: &Bounds) -> bool {
         let [center, half] = self.grown(bounds);
-        let planes = &self.planes[..6 - usize::from(self.clamps)];
         !planes.iter().any(|&plane| greatest(plane, center, half) < 0.0)
     }
 
@@ -178,7 +183,7 @@ pub(crate) fn corners_of(first: Vec4, [x, y, z]: [Vec4; 3]) -> Corners {
 
 /// The greatest value that a plane's equation takes in a box.
 #[inline]
-fn greatest(plane: Vec4, center: Vec3A, half: Vec3A) -> f32 {
+pub(crate) fn greatest(plane: Vec4, center: Vec3A, half: Vec3A) -> f32 {
     let normal = Vec3A::from_vec4(plane);
     (normal * center + normal.abs() * half).element_sum() + plane.w
 }

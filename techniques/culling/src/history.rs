@@ -40,7 +40,8 @@ impl History {
     }
 
     pub fn show(&mut self, object: usize) {
-        let old = std::mem::replace(&mut self.records[object], Record { seen: self.frame, listed: true });
+        let old =
+            std::mem::replace(&mut self.records[object], Record { seen: self.frame, listed: true });
         if !old.listed {
             self.recent.push(object);
         }

@@ -57,9 +57,11 @@ impl Objects {
         })
     }
 
-    /// The objects of `scene`, where they are now.
+    /// The objects of `scene`, where they are now. Those that it does not list are empty.
     pub fn of_scene(scene: &Scene) -> Result<Self> {
-        let mut objects = Self::new((0..scene.objects().len()).map(|it| scene.bounds(it)))?;
+        let mut bounds = vec![Bounds::EMPTY; scene.objects().len()];
+        scene.opaque().chain(scene.transparent()).for_each(|it| bounds[it] = scene.bounds(it));
+        let mut objects = Self::new(bounds)?;
         for (object, surface) in objects.surfaces.iter_mut().enumerate() {
             *surface = match scene.material(object).map(|it| it.alpha) {
                 Some(Alpha::Blend) => Surface::Transparent,

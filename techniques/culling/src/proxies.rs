@@ -60,11 +60,24 @@ impl Proxies {
     }
 
     /// Uploads boxes that are flat at a depth of zero, and cover `rectangles` of a target of `size`.
-    pub fn upload_rectangles(&mut self, commands: &mut Commands, rectangles: &[Rect], size: [u32; 2]) -> Result<()> {
+    pub fn upload_rectangles(
+        &mut self,
+        commands: &mut Commands,
+        rectangles: &[Rect],
+        size: [u32; 2],
+    ) -> Result<()> {
         let flat = |rect: &Rect| {
             std::array::from_fn(|corner| {
-                let [x, y] = [rect.x + rect.width * (corner as u32 & 1), rect.y + rect.height * (corner as u32 >> 1 & 1)];
-                Vec4::new(2.0 * x as f32 / size[0] as f32 - 1.0, 1.0 - 2.0 * y as f32 / size[1] as f32, 0.0, 1.0)
+                let [x, y] = [
+                    rect.x + rect.width * (corner as u32 & 1),
+                    rect.y + rect.height * (corner as u32 >> 1 & 1),
+                ];
+                Vec4::new(
+                    2.0 * x as f32 / size[0] as f32 - 1.0,
+                    1.0 - 2.0 * y as f32 / size[1] as f32,
+                    0.0,
+                    1.0,
+                )
             })
         };
         self.clear();

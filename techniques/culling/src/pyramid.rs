@@ -27,7 +27,8 @@ impl Level {
         for rows in self.cells.chunks(2 * width) {
             let (upper, lower) = (&rows[..width], &rows[rows.len() - width..]);
             let pairs = upper.chunks(2).zip(lower.chunks(2));
-            cells.extend(pairs.map(|(a, b)| a[0].max(a[a.len() - 1]).max(b[0].max(b[b.len() - 1]))));
+            cells
+                .extend(pairs.map(|(a, b)| a[0].max(a[a.len() - 1]).max(b[0].max(b[b.len() - 1]))));
         }
         Self { size, cells }
     }

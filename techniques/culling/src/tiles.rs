@@ -17,7 +17,9 @@ pub(crate) fn is_readable(device: &Device, depth: &Texture, size: [u32; 2]) -> b
 pub(crate) fn with_depth(source: &str, side: u32, samples: u32) -> String {
     let kind = if samples > 1 { "texture_depth_multisampled_2d" } else { "texture_depth_2d" };
     let reading = include_str!("depth.wgsl");
-    format!("{source}{reading}alias Depth = {kind}; const SAMPLES = {samples}u; const TILE = {side}u;")
+    format!(
+        "{source}{reading}alias Depth = {kind}; const SAMPLES = {samples}u; const TILE = {side}u;"
+    )
 }
 
 /// The bindings of the depth targets that were read last. Callers with frames in flight take turns
@@ -28,7 +30,11 @@ pub(crate) struct DepthBindings(Vec<(Texture, Bindings)>);
 impl DepthBindings {
     const KEPT: usize = 3;
 
-    pub fn get(&mut self, depth: &Texture, make: impl FnOnce() -> Result<Bindings>) -> Result<Bindings> {
+    pub fn get(
+        &mut self,
+        depth: &Texture,
+        make: impl FnOnce() -> Result<Bindings>,
+    ) -> Result<Bindings> {
         self.0.retain(|(known, _)| known.desc() == depth.desc());
         if let Some((_, bindings)) = self.0.iter().find(|(known, _)| known == depth) {
             return Ok(bindings.clone());
@@ -61,7 +67,12 @@ impl Tiles {
     }
 
     /// Runs the shader with `constant`, and starts to read its results back.
-    pub fn read(&mut self, commands: &mut Commands, depth: &Texture, constant: f32) -> Result<Readback> {
+    pub fn read(
+        &mut self,
+        commands: &mut Commands,
+        depth: &Texture,
+        constant: f32,
+    ) -> Result<Readback> {
         let (device, samples) = (commands.device(), depth.samples());
         let program = match self.programs.iter().find(|(known, _)| *known == samples) {
             Some((_, program)) => program.clone(),
@@ -71,7 +82,8 @@ impl Tiles {
                 self.programs.push_mut((samples, program)).1.clone()
             }
         };
-        let bindings = self.bindings.get(depth, || program.bindings().set("depth", depth.mip(0)).build())?;
+        let bindings =
+            self.bindings.get(depth, || program.bindings().set("depth", depth.mip(0)).build())?;
         let desc = TextureDesc::new(self.format, self.count(depth.size())).label("depth tiles");
         let target = self.target.get(device, desc)?;
 

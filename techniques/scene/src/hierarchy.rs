@@ -342,7 +342,8 @@ mod tests {
 
     #[test]
     fn reinsertion_lowers_the_area() {
-        let area = |it: &Hierarchy| it.tree.nodes.iter().map(|it| it.aabb().half_area()).sum::<f32>();
+        let area =
+            |it: &Hierarchy| it.tree.nodes.iter().map(|it| it.aabb().half_area()).sum::<f32>();
         let (mut hierarchy, random) = (Hierarchy::default(), &mut Random::new(1));
         for _ in 0..2000 {
             hierarchy.add(any_box(random)).unwrap();

@@ -40,6 +40,8 @@ pub(crate) struct Fit {
     pub turn: DMat3,
     /// Of a sun.
     pub cascades: Vec<Cascade>,
+    /// The plane that their distances are measured from.
+    pub axis: DVec4,
     pub views: Vec<LightView>,
     range: [Steady; 2],
     texels: [[Steady; 2]; SLOTS],
@@ -85,7 +87,8 @@ impl Fitter<'_> {
         let previous = previous.filter(|it| it.light.kind() == light.kind());
         let (range, texels) = previous.map(|it| (it.range, it.texels)).unwrap_or_default();
         let (turn, cascades, views) = (self.turn(light), Vec::new(), Vec::new());
-        let mut fit = Fit { light: *light, turn, cascades, views, range, texels };
+        let axis = self.focus.camera.as_ref().map_or(DVec4::ZERO, cascade::view_axis);
+        let mut fit = Fit { light: *light, turn, cascades, axis, views, range, texels };
         let seen: Vec<_> = self.focus.camera.iter().flat_map(frustum).collect();
         if matches!(light.kind(), LightKind::Sun { .. }) {
             self.fit_cascades(&mut fit, &seen)?;
@@ -115,10 +118,9 @@ impl Fitter<'_> {
             Some(camera) => cascade::split(camera, receivers, self.options, &mut fit.range),
             None => vec![Cascade::WHOLE],
         };
-        let axis = camera.as_ref().map_or(DVec4::ZERO, cascade::view_axis);
         let eye = Eye { view: DMat4::from_mat3(fit.turn), perspective: false };
         for (part, cascade) in fit.cascades.iter().enumerate() {
-            if let Some(extent) = self.shadowed(&eye, &[], &[seen, &cascade.cuts(axis)].concat()) {
+            if let Some(extent) = self.shadowed(&eye, &[], &[seen, &cascade.cuts(fit.axis)].concat()) {
                 fit.views.push(self.view(&eye, extent, part, &mut fit.texels[part])?);
             }
         }

@@ -226,6 +226,14 @@ impl ShadowMaps {
         self.fits.iter().flat_map(|it| &it.views)
     }
 
+    /// Two planes between which lie all points that look `view` up. Each has the points p with
+    /// `plane · (p, 1) >= 0` on its inner side; only a sun's cascades leave any outside.
+    pub fn slab(&self, view: &LightView) -> [[f32; 4]; 2] {
+        let cuts = |fit: &Fit| Some(fit.cascades.get(view.part)?.cuts(fit.axis));
+        let cuts = self.fits.get(view.light).and_then(cuts);
+        cuts.map_or([[0.0, 0.0, 0.0, 1.0]; 2], |it| it.map(|plane| plane.as_vec4().into()))
+    }
+
     /// The array that holds every map.
     pub fn texture(&self) -> &Texture {
         &self.maps

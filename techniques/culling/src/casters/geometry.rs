@@ -5,10 +5,10 @@
 //! is then within [`MISS`] cells of a fragment.
 
 use glam::{Mat4, Vec2, Vec3};
-use occulter_core::{Commands, Depth, Format, Readback, Result, Targets, TextureDesc, Topology};
+use occulter_core::{Depth, Format, Readback, Result, Targets, TextureDesc, Topology};
 use occulter_scene::{Camera, Scratch};
 
-use super::DrawFrom;
+use super::Call;
 use super::mask::Stamper;
 
 /// A point that is 1.5 cells from both edges has a sample of its triangle that near, and a line leaves
@@ -22,11 +22,11 @@ impl GeometryMasks {
     /// Draws `receivers` over the cells of `stamper` and a border, and starts to read that back.
     pub fn draw(
         &mut self,
-        commands: &mut Commands,
+        call: &mut Call,
         stamper: &Stamper,
         receivers: &[usize],
-        draw: &mut DrawFrom,
     ) -> Result<Readback> {
+        let Call { commands, draw, .. } = call;
         let (mask, light) = (&stamper.mask, &stamper.frustum.camera);
         let width = mask.count() + 2 * MISS;
         let scale = mask.size as f32 / (width * mask.side) as f32;

@@ -19,7 +19,9 @@ type Row = [u128; 2];
 /// The bits of columns `first..=last`.
 #[inline]
 fn columns(first: u32, last: u32) -> Row {
-    let below = |end: u32| [end, end.saturating_sub(128)].map(|it| u128::MAX.unbounded_shr(128 - it.min(128)));
+    let below = |end: u32| {
+        [end, end.saturating_sub(128)].map(|it| u128::MAX.unbounded_shr(128 - it.min(128)))
+    };
     let (all, before) = (below(last + 1), below(first));
     [all[0] & !before[0], all[1] & !before[1]]
 }
@@ -109,7 +111,9 @@ impl Mask {
         let (mut rectangles, mut top) = (Vec::new(), 0);
         for alike in self.rows.chunk_by(Row::eq) {
             let (bottom, mut column) = (top + alike.len() as u32, 0);
-            let has = |column: u32| column < CELLS && alike[0][column as usize / 128] >> (column % 128) & 1 == 1;
+            let has = |column: u32| {
+                column < CELLS && alike[0][column as usize / 128] >> (column % 128) & 1 == 1
+            };
             while let Some(left) = (column..self.count()).find(|&it| has(it)) {
                 column = (left..).find(|&it| !has(it)).unwrap_or(CELLS);
                 rectangles.push(self.texels([left, top], [column, bottom]));
@@ -122,18 +126,21 @@ impl Mask {
     /// The rectangle of texels around all of its cells.
     pub fn extent(&self) -> Rect {
         let used = |row: &Row| *row != [0; 2];
-        let (Some(top), Some(bottom)) = (self.rows.iter().position(used), self.rows.iter().rposition(used))
+        let (Some(top), Some(bottom)) =
+            (self.rows.iter().position(used), self.rows.iter().rposition(used))
         else {
             return Rect::default();
         };
-        let [low, high] = self.rows.iter().fold([0; 2], |all, row| [all[0] | row[0], all[1] | row[1]]);
+        let [low, high] =
+            self.rows.iter().fold([0; 2], |all, row| [all[0] | row[0], all[1] | row[1]]);
         let left = low.trailing_zeros() + if low == 0 { high.trailing_zeros() } else { 0 };
         let right = CELLS - high.leading_zeros() - if high == 0 { low.leading_zeros() } else { 0 };
         self.texels([left, top as u32], [right, bottom as u32 + 1])
     }
 
     fn texels(&self, start: [u32; 2], end: [u32; 2]) -> Rect {
-        let [[x, y], [right, bottom]] = [start, end].map(|it| it.map(|it| (it * self.side).min(self.size)));
+        let [[x, y], [right, bottom]] =
+            [start, end].map(|it| it.map(|it| (it * self.side).min(self.size)));
         Rect::new(x, y, right - x, bottom - y)
     }
 }
@@ -142,6 +149,8 @@ impl Mask {
 pub(super) struct Stamper {
     pub mask: Mask,
     pub frustum: Frustum,
+    /// The planes between which receivers look this map up.
+    pub slab: [Vec4; 2],
     /// How far a lookup reads from its receiver, in texels.
     reach: Vec2,
     /// What the rounding of positions adds to that, where w is one.
@@ -156,14 +165,23 @@ impl Stamper {
         let texel = texel * 2.0 / size as f32;
         // Texels need not be square, and off the axis of a lamp a move shows up to twice as long.
         let offset = 2.0 * maps.options.normal_offset * texel.length() / texel;
-        let all = objects.hierarchy().root().map_or([[0.0; 3]; 2], |it| [it.bounds().min, it.bounds().max]);
+        let all = objects
+            .hierarchy()
+            .root()
+            .map_or([[0.0; 3]; 2], |it| [it.bounds().min, it.bounds().max]);
         let magnitude = Vec3A::from(all[0]).abs().max(Vec3A::from(all[1]).abs()).max_element();
         Self {
             mask: Mask::empty(size),
             frustum: Frustum::new(&view.camera, [size; 2], ROUNDING),
+            slab: maps.slab(view).map(|it| Vec4::from(it) + Vec4::W * (2.0 * ROUNDING * magnitude)),
             reach: offset + (maps.options.filter as f32 / 2.0 + 1.0),
             blur: 2.0 * ROUNDING * magnitude / texel,
         }
+    }
+
+    /// Whether a receiver in `bounds` can look this map up.
+    pub fn serves(&self, bounds: &Bounds) -> bool {
+        self.frustum.touches(bounds) && self.frustum.touches_all(&self.slab, bounds)
     }
 
     /// How far lookups read from receivers that have a w of at least `least_w`.
@@ -197,7 +215,8 @@ mod tests {
         mask.add([[130, 2], [255, 3]]);
         assert_eq!(mask.extent(), Rect::new(520, 8, 501, 8));
         mask.add([[100, 3], [128, 3]]);
-        let rows = [Rect::new(520, 8, 501, 4), Rect::new(400, 12, 116, 4), Rect::new(520, 12, 501, 4)];
+        let rows =
+            [Rect::new(520, 8, 501, 4), Rect::new(400, 12, 116, 4), Rect::new(520, 12, 501, 4)];
         assert_eq!((mask.rectangles(), mask.extent()), (rows.into(), Rect::new(400, 8, 621, 8)));
         assert_eq!(Mask::full(100).rectangles(), [Rect::of_size([100; 2])]);
     }

@@ -17,7 +17,7 @@ pub use options::{CasterOptions, ReceiverMask};
 pub use receivers::Receivers;
 
 use self::geometry::GeometryMasks;
-use self::kept::KeptMaps;
+use self::kept::{KeptMaps, Work};
 use self::mask::{Mask, Stamper};
 use self::samples::SampleReader;
 use crate::culler::view_of;
@@ -26,6 +26,15 @@ use crate::{Culler, Objects, Options, Surface, tiles};
 
 /// The caller's way to draw a batch of objects from a camera.
 type DrawFrom<'a> = dyn FnMut(&mut RenderPass, &Camera, &[usize]) + 'a;
+
+/// What the steps of one [`CasterCuller::render`] share.
+struct Call<'a> {
+    commands: &'a mut Commands,
+    maps: &'a mut ShadowMaps,
+    objects: &'a Objects,
+    draw: &'a mut DrawFrom<'a>,
+    stats: CasterStats,
+}
 
 /// What a call of [`CasterCuller::render`] did, over all maps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,20 +111,19 @@ impl CasterCuller {
         mut draw: impl FnMut(&mut RenderPass, &Camera, &[usize]),
     ) -> Result<CasterStats> {
         let (objects, views) = (receivers.objects, Vec::from_iter(maps.views().copied()));
-        let mut stats = CasterStats::default();
-        let mut kept = self.kept.begin(maps, objects, self.options.incremental);
-        let masks = self.masks(commands, maps, &views, receivers, &mut draw, &mut stats)?;
-        for (view, wanted) in views.iter().zip(masks) {
-            let (mask, fresh) = self.kept.open(commands, maps, view, wanted, &mut kept, &mut stats)?;
-            if fresh || !mask.is_empty() {
-                self.fill(commands, maps, view, (&mask, fresh), objects, &mut draw, &mut stats)?;
-                stats.views += 1;
+        let call =
+            &mut Call { commands, maps, objects, draw: &mut draw, stats: CasterStats::default() };
+        let mut contents = self.kept.begin(call, self.options.incremental);
+        for (view, wanted) in views.iter().zip(self.masks(call, &views, receivers)?) {
+            if let Some(work) = self.kept.open(call, &mut contents, view, wanted)? {
+                self.fill(call, view, &work)?;
+                call.stats.views += 1;
             }
         }
         if self.options.incremental {
-            self.kept.end(kept, objects.stamp(commands));
+            self.kept.end(call, contents);
         }
-        Ok(stats)
+        Ok(call.stats)
     }
 
     /// Makes the next incremental call draw afresh. Needed when anything else has drawn into the maps.
@@ -126,57 +134,43 @@ impl CasterCuller {
     /// For each view, the cells that a lookup from a visible surface can read.
     fn masks(
         &mut self,
-        commands: &mut Commands,
-        maps: &ShadowMaps,
+        call: &mut Call,
         views: &[LightView],
         receivers: &Receivers,
-        draw: &mut DrawFrom,
-        stats: &mut CasterStats,
     ) -> Result<Vec<Mask>> {
-        let Receivers { camera, depth, objects, visible } = *receivers;
+        let Receivers { camera, depth, .. } = *receivers;
+        let readable = tiles::is_readable(call.commands.device(), depth, depth.size());
         let kind = match self.options.mask {
-            ReceiverMask::Fragment if !tiles::is_readable(commands.device(), depth, depth.size()) => {
-                ReceiverMask::BoundingVolume
-            }
+            ReceiverMask::Fragment if !readable => ReceiverMask::BoundingVolume,
             kind => kind,
         };
-        stats.mask = kind;
+        call.stats.mask = kind;
         if kind == ReceiverMask::None || views.is_empty() {
-            return Ok(views.iter().map(|_| Mask::full(maps.texture().size()[0])).collect());
+            return Ok(vec![Mask::full(call.maps.texture().size()[0]); views.len()]);
         }
 
-        let mut stampers: Vec<_> = views.iter().map(|it| Stamper::new(maps, it, objects)).collect();
-        let mut outlines = Vec::new();
-        for (index, (view, stamper)) in views.iter().zip(&mut stampers).enumerate() {
-            let casters = self.cullers.get(&[view.light, view.part]).map_or(&[][..], Culler::visible);
-            let mut by_geometry = Vec::new();
-            for &object in visible {
-                let bounds = objects.hierarchy().bounds(object);
-                match (kind, objects.surface(object)) {
-                    (ReceiverMask::Fragment, Surface::Opaque | Surface::Cutout) => {}
-                    _ if !stamper.frustum.touches(&bounds) => {}
-                    (ReceiverMask::Geometry, Surface::Opaque) => by_geometry.push(object),
-                    (ReceiverMask::Combined, Surface::Opaque) if casters.binary_search(&object).is_ok() => {
-                        by_geometry.push(object);
-                    }
-                    _ => stamper.add_box(&bounds),
-                }
-            }
-            if !by_geometry.is_empty() {
-                outlines.push((index, self.geometry.draw(commands, stamper, &by_geometry, draw)?));
-            }
+        let (mut stampers, mut outlines) = (Vec::new(), Vec::new());
+        for view in views {
+            let stamper = stampers.push_mut(Stamper::new(call.maps, view, call.objects));
+            let by_geometry = self.stamp_boxes(kind, view, receivers, stamper);
+            let outline =
+                (!by_geometry.is_empty()).then(|| self.geometry.draw(call, stamper, &by_geometry));
+            outlines.push(outline.transpose()?);
         }
-        let samples = (kind == ReceiverMask::Fragment).then(|| self.samples.read(commands, camera, depth));
+        let samples = (kind == ReceiverMask::Fragment)
+            .then(|| self.samples.read(call.commands, camera, depth));
         let samples = samples.transpose()?;
 
-        let passes = outlines.len() as u32 + u32::from(samples.is_some());
+        let passes = outlines.iter().flatten().count() as u32 + u32::from(samples.is_some());
         if passes > 0 {
-            commands.flush()?;
-            stats.passes += passes;
-            stats.waits += 1;
+            call.commands.flush()?;
+            call.stats.passes += passes;
+            call.stats.waits += 1;
         }
-        for (index, outline) in outlines {
-            geometry::stamp(&mut stampers[index], &outline.wait()?);
+        for (stamper, outline) in stampers.iter_mut().zip(outlines) {
+            if let Some(outline) = outline {
+                geometry::stamp(stamper, &outline.wait()?);
+            }
         }
         if let Some(samples) = samples {
             samples.stamp(&mut stampers)?;
@@ -184,25 +178,43 @@ impl CasterCuller {
         Ok(stampers.into_iter().map(|it| it.mask).collect())
     }
 
-    /// Draws the casters that reach the cells of `mask`. A `fresh` map is cleared first.
-    #[allow(clippy::too_many_arguments, reason = "each is borrowed apart from the others")]
-    fn fill(
-        &mut self,
-        commands: &mut Commands,
-        maps: &mut ShadowMaps,
+    /// Marks the receivers that a mask of this `kind` takes by their boxes, and returns those that it
+    /// takes by their triangles.
+    fn stamp_boxes(
+        &self,
+        kind: ReceiverMask,
         view: &LightView,
-        (mask, fresh): (&Mask, bool),
-        objects: &Objects,
-        draw: &mut DrawFrom,
-        stats: &mut CasterStats,
-    ) -> Result<()> {
+        receivers: &Receivers,
+        stamper: &mut Stamper,
+    ) -> Vec<usize> {
+        let casters = self.cullers.get(&[view.light, view.part]).map_or(&[][..], Culler::visible);
+        let mut by_geometry = Vec::new();
+        for &object in receivers.visible {
+            let bounds = receivers.objects.hierarchy().bounds(object);
+            match (kind, receivers.objects.surface(object)) {
+                (ReceiverMask::Fragment, Surface::Opaque | Surface::Cutout) => {}
+                _ if bounds.is_empty() || !stamper.serves(&bounds) => {}
+                (ReceiverMask::Geometry, Surface::Opaque) => by_geometry.push(object),
+                (ReceiverMask::Combined, Surface::Opaque)
+                    if casters.binary_search(&object).is_ok() =>
+                {
+                    by_geometry.push(object);
+                }
+                _ => stamper.add_box(&bounds),
+            }
+        }
+        by_geometry
+    }
+
+    /// Draws the casters that reach the cells of `work`.
+    fn fill(&mut self, call: &mut Call, view: &LightView, work: &Work) -> Result<()> {
+        let Call { commands, maps, objects, draw, stats } = call;
         let texture = maps.texture().clone();
         let targets = Targets::depth_only(texture.layer(view.layer));
-        let targets = if fresh { targets.clear().clear_depth(0.0) } else { targets };
+        let targets = if work.clears { targets.clear().clear_depth(0.0) } else { targets };
         let (depth, mut frustum) = view_of(commands.device(), &targets, &view.camera)?;
         frustum.clamps = view.clamps;
-        let job = Job { targets, depth, frustum: &frustum, objects, mask: Some(mask) };
-        let scissor = mask.extent();
+        let job = Job { targets, depth, frustum: &frustum, objects, mask: Some(&work.cells) };
 
         if maps.options.method == MapMethod::Midpoint {
             // It needs the second surface too, so no caster may hide another.
@@ -210,7 +222,8 @@ impl CasterCuller {
             job.hierarchy().search(|bounds| job.wants(bounds), |object| casters.push(object));
             casters.retain(|&object| objects.occludes(object));
             stats.drawn += casters.len() as u32;
-            stats.passes += maps.draw(commands, view, |pass| draw(pass, &view.camera, &casters))?.passes;
+            stats.passes +=
+                maps.draw(commands, view, |pass| draw(pass, &view.camera, &casters))?.passes;
             return Ok(());
         }
 
@@ -219,6 +232,7 @@ impl CasterCuller {
             Entry::Vacant(place) => place.insert(Culler::new(commands.device())?),
         };
         culler.options = Options { stable_ties: false, ..self.options.culling };
+        let scissor = work.cells.extent();
         let done = culler.run(commands, job, &mut |pass, batch| {
             maps.set_caster_state(pass, view);
             pass.set_scissor(scissor);

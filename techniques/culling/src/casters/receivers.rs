@@ -33,7 +33,8 @@ impl<'a> Receivers<'a> {
         let mut leaves: Vec<_> = self.visible.iter().filter_map(|&it| hierarchy.leaf(it)).collect();
         // A focus joins neighbours in its list, and the tree's order keeps those close in space.
         leaves.sort_unstable_by_key(|leaf| leaf.index());
-        let focus = Focus::new(self.camera, self.depth.size(), leaves.into_iter().map(Node::bounds))?;
+        let focus =
+            Focus::new(self.camera, self.depth.size(), leaves.into_iter().map(Node::bounds))?;
         focus.casters(hierarchy.root().map(Node::bounds))
     }
 }

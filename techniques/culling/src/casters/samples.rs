@@ -9,7 +9,7 @@ use occulter_core::{Commands, Format, Readback, Result, Texture};
 use occulter_scene::Camera;
 
 use super::mask::Stamper;
-use crate::frustum::{Frustum, PIXEL_MARGIN, ROUNDING, corners_of};
+use crate::frustum::{Frustum, PIXEL_MARGIN, ROUNDING, corners_of, greatest};
 use crate::tiles::Tiles;
 
 const TILE: u32 = 8;
@@ -30,7 +30,12 @@ impl SampleReader {
         Self(Tiles::new(include_str!("ranges.wgsl"), Format::Rgba32Uint, TILE))
     }
 
-    pub fn read(&mut self, commands: &mut Commands, camera: &Camera, depth: &Texture) -> Result<Samples> {
+    pub fn read(
+        &mut self,
+        commands: &mut Commands,
+        camera: &Camera,
+        depth: &Texture,
+    ) -> Result<Samples> {
         let margin = Frustum::depth_margin(commands.device().info(), camera, depth.format());
         Ok(Samples {
             ranges: self.0.read(commands, depth, camera.far_depth())?,
@@ -49,7 +54,17 @@ impl Samples {
         for stamper in stampers {
             let light: DMat4 = stamper.frustum.clip_from_world.as_dmat4();
             let light_from_clip = (light * world_from_clip).as_mat4();
-            volumes.iter().for_each(|it| stamp_volume(stamper, &light_from_clip, inverse_w, *it));
+            let slab = stamper.slab.map(|it| {
+                (world_from_clip.transpose() * it.as_dvec4()).normalize_or_zero().as_vec4()
+            });
+            for &[start, size] in &volumes {
+                let outside = |plane: &Vec4| {
+                    greatest(*plane, (start + size / 2.0).into(), (size.abs() / 2.0).into()) < 0.0
+                };
+                if !slab.iter().any(outside) {
+                    stamp_volume(stamper, &light_from_clip, inverse_w, [start, size]);
+                }
+            }
         }
         Ok(())
     }
@@ -72,11 +87,19 @@ impl Samples {
 
 /// `inverse_w` gives the factor by which `light_from_clip` scales the light's clip space at a point.
 #[inline]
-fn stamp_volume(stamper: &mut Stamper, light_from_clip: &Mat4, inverse_w: Vec4, [start, size]: [Vec3; 2]) {
+fn stamp_volume(
+    stamper: &mut Stamper,
+    light_from_clip: &Mat4,
+    inverse_w: Vec4,
+    [start, size]: [Vec3; 2],
+) {
     let first = *light_from_clip * start.extend(1.0);
     let [x, y, z] = [0, 1, 2].map(|axis| light_from_clip.col(axis) * size[axis]);
     let corners = corners_of(first, [x, y, z]);
-    let beyond = |a: Vec4| Vec4::new(a.x, -a.x, a.y, -a.y).cmpgt(Vec4::splat(a.w)).bitmask() | u32::from(a.z < 0.0) << 4;
+    let beyond = |a: Vec4| {
+        Vec4::new(a.x, -a.x, a.y, -a.y).cmpgt(Vec4::splat(a.w)).bitmask()
+            | u32::from(a.z < 0.0) << 4
+    };
     if corners.iter().fold(u32::MAX, |all, &it| all & beyond(it)) != 0 {
         return;
     }

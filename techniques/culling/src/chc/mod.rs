@@ -152,7 +152,9 @@ impl<'t, 'a, 'd> Traversal<'t, 'a, 'd> {
                 match node.content() {
                     Content::Children(children) => stack.extend(children),
                     Content::Object(object) => {
-                        due.extend((self.coherence.due[object] <= self.history.frame).then_some(object));
+                        due.extend(
+                            (self.coherence.due[object] <= self.history.frame).then_some(object),
+                        );
                         self.show(object);
                     }
                 }
@@ -182,7 +184,8 @@ impl<'t, 'a, 'd> Traversal<'t, 'a, 'd> {
             Content::Children(children) => children.into_iter().for_each(|it| self.push(it, false)),
             Content::Object(object) => {
                 // A random first interval spreads the tests of objects that appear together.
-                let mixed = (object as u64 + self.history.frame).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed =
+                    (object as u64 + self.history.frame).wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 let delay = ((mixed >> 32) * u64::from(self.frame.options.assumed_visible)) >> 32;
                 self.coherence.due[object] = self.history.frame + 1 + delay;
                 self.show(object);
@@ -198,7 +201,8 @@ impl<'t, 'a, 'd> Traversal<'t, 'a, 'd> {
             && let Some(Candidate { node, alone }) = self.queue.pop()
         {
             let start = boxes.len();
-            if tight_bounds::add(&self.frame.job, node, options.tight_bounds, &mut boxes).is_none() {
+            if tight_bounds::add(&self.frame.job, node, options.tight_bounds, &mut boxes).is_none()
+            {
                 boxes.truncate(start);
                 self.enter(node);
             } else if boxes.len() > start {

@@ -18,7 +18,9 @@ pub(super) fn add(job: &Job, node: Node, tight: bool, boxes: &mut Vec<Proxy>) ->
 
 fn area_below(node: Node, levels: u32) -> f32 {
     match node.content() {
-        Content::Children(pair) if levels > 0 => pair.iter().map(|&it| area_below(it, levels - 1)).sum(),
+        Content::Children(pair) if levels > 0 => {
+            pair.iter().map(|&it| area_below(it, levels - 1)).sum()
+        }
         _ => {
             let [x, y, z] = node.bounds().size();
             x * y + y * z + z * x

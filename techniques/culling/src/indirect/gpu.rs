@@ -44,7 +44,12 @@ impl GpuBox {
     fn of(objects: &Objects, object: usize) -> Self {
         let bounds = objects.hierarchy().leaf(object).map(|it| it.bounds());
         let (low, high) = bounds.map(|it| (it.min, it.max)).unwrap_or_default();
-        Self { low, present: bounds.is_some().into(), high, occludes: objects.occludes(object).into() }
+        Self {
+            low,
+            present: bounds.is_some().into(),
+            high,
+            occludes: objects.occludes(object).into(),
+        }
     }
 }
 
@@ -89,7 +94,8 @@ impl Gpu {
     pub fn new(device: &Device, args: &[DrawIndexedArgs]) -> Result<Option<Self>> {
         let (info, bytes) = (device.info(), ((1 + VISIBLE) * size_of_val(args)) as u64);
         let offsets = args.iter().any(|it| it.first_instance != 0);
-        let needed = if offsets { Capability::IndirectFirstInstance } else { Capability::IndirectDraw };
+        let needed =
+            if offsets { Capability::IndirectFirstInstance } else { Capability::IndirectDraw };
         let fits = bytes <= info.limits.storage_bytes
             && args.len().div_ceil(64) <= info.limits.workgroups as usize;
         if args.is_empty() || !fits || !info.has(needed) {
@@ -97,7 +103,8 @@ impl Gpu {
         }
         let culled = args.iter().map(|&it| DrawIndexedArgs { instances: 0, ..it }).cycle();
         let draws: Vec<_> = args.iter().copied().chain(culled.take(VISIBLE * args.len())).collect();
-        let boxes = BufferDesc::new((args.len() * size_of::<GpuBox>()) as u64).label("culled boxes");
+        let boxes =
+            BufferDesc::new((args.len() * size_of::<GpuBox>()) as u64).label("culled boxes");
         Ok(Some(Self {
             objects: args.len(),
             boxes: device.buffer(boxes)?,
@@ -177,11 +184,13 @@ impl Gpu {
     fn prepare(&mut self, device: &Device, job: &Job) -> Result<(Programs, [Bindings; 2])> {
         let (samples, size) = (job.depth.samples(), job.frustum.size);
         let kept = self.programs.take().filter(|it| it.samples == samples);
-        let programs = self.programs.insert(kept.map_or_else(|| Programs::new(device, samples), Ok)?);
+        let programs =
+            self.programs.insert(kept.map_or_else(|| Programs::new(device, samples), Ok)?);
         let storage = match self.storage.take().filter(|(known, _)| *known == size) {
             Some((_, storage)) => storage,
             None => {
-                let cells: u64 = levels(size).map(|[width, height]| u64::from(width * height)).sum();
+                let cells: u64 =
+                    levels(size).map(|[width, height]| u64::from(width * height)).sum();
                 let pyramid = device.buffer(BufferDesc::new(4 * cells).label("depth pyramid"))?;
                 let storage = programs.reduce.bindings().set("pyramid", &pyramid);
                 storage.set("boxes", &self.boxes).set("draws", &self.draws).build()?

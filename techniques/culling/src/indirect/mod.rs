@@ -83,8 +83,13 @@ impl Draws<'_> {
             Choice::Objects(chosen) => {
                 let chosen = &chosen[chosen.partition_point(|&it| it < first)..];
                 for &object in chosen.iter().take_while(|&&it| it < first + count) {
-                    let DrawIndexedArgs { indices, instances, first_index, base_vertex, first_instance } =
-                        self.args[object];
+                    let DrawIndexedArgs {
+                        indices,
+                        instances,
+                        first_index,
+                        base_vertex,
+                        first_instance,
+                    } = self.args[object];
                     pass.draw_indexed_instanced(
                         first_index..first_index.saturating_add(indices),
                         base_vertex,
@@ -124,7 +129,9 @@ impl IndirectCuller {
         let gpu = self.gpu.as_mut().filter(|_| readable);
         self.on_gpu = gpu.is_some();
         match gpu {
-            Some(gpu) => gpu.render(commands, job, |pass, choice| draw(pass, Draws { args, choice })),
+            Some(gpu) => {
+                gpu.render(commands, job, |pass, choice| draw(pass, Draws { args, choice }))
+            }
             None => self.fallback.run(commands, job, &mut |pass, batch| {
                 let mut batch = batch.to_vec();
                 batch.sort_unstable();
@@ -137,7 +144,10 @@ impl IndirectCuller {
     /// passes of that frame.
     pub fn visible(&self) -> Draws<'_> {
         let on_gpu = self.gpu.as_ref().filter(|_| self.on_gpu).map(Gpu::visible);
-        Draws { args: &self.args, choice: on_gpu.unwrap_or(Choice::Objects(self.fallback.visible())) }
+        Draws {
+            args: &self.args,
+            choice: on_gpu.unwrap_or(Choice::Objects(self.fallback.visible())),
+        }
     }
 }
 

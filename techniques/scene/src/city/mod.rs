@@ -56,8 +56,11 @@ impl City {
     pub fn model(&self) -> Model {
         let (mut model, random) = (Model::new(), &mut Random::new(self.seed));
         let colors = [[1.0; 3]].iter().chain(&WALLS).chain(&PAINTS);
-        model.materials.extend(colors.map(|&it| Material { two_sided: false, ..Material::new(it) }));
-        let (plain, walls, paints) = (0..1, 1..1 + WALLS.len(), 1 + WALLS.len()..model.materials.len());
+        model
+            .materials
+            .extend(colors.map(|&it| Material { two_sided: false, ..Material::new(it) }));
+        let (plain, walls, paints) =
+            (0..1, 1..1 + WALLS.len(), 1 + WALLS.len()..model.materials.len());
 
         let mut kinds = |count: usize, make: fn(&mut Random) -> Mesh| {
             model.meshes.extend((0..count).map(|_| make(random)));
@@ -69,13 +72,16 @@ impl City {
 
         for block in 0..self.blocks.pow(2) {
             let [x, z] = [block % self.blocks, block / self.blocks];
-            let middle = Vec3::new(self.street(x), 0.0, self.street(z)) + (Vec3::X + Vec3::Z) * PITCH / 2.0;
-            let mut place = |random: &mut Random, choices: [&std::ops::Range<usize>; 2], side, at| {
-                let [mesh, material] = choices.map(|it| it.start + random.below(it.len()));
-                let turn = quarter_turns(side);
-                let transform = Mat4::from_translation(middle) * turn * Mat4::from_translation(at);
-                model.objects.push(Object::new(mesh, material, transform.to_cols_array_2d()));
-            };
+            let middle =
+                Vec3::new(self.street(x), 0.0, self.street(z)) + (Vec3::X + Vec3::Z) * PITCH / 2.0;
+            let mut place =
+                |random: &mut Random, choices: [&std::ops::Range<usize>; 2], side, at| {
+                    let [mesh, material] = choices.map(|it| it.start + random.below(it.len()));
+                    let turn = quarter_turns(side);
+                    let transform =
+                        Mat4::from_translation(middle) * turn * Mat4::from_translation(at);
+                    model.objects.push(Object::new(mesh, material, transform.to_cols_array_2d()));
+                };
             place(random, [&ground, &plain], 0, Vec3::ZERO);
             for side in 0..4 {
                 for x in [0.0, LOT] {
@@ -136,7 +142,11 @@ mod tests {
     fn the_full_city_has_its_size() {
         let model = City::FULL.model();
         assert_eq!(model.check(), Ok(()));
-        assert!(model.objects.len() >= 20_000 && model.triangles() >= 5_000_000, "{}", model.triangles());
+        assert!(
+            model.objects.len() >= 20_000 && model.triangles() >= 5_000_000,
+            "{}",
+            model.triangles()
+        );
     }
 
     #[test]

@@ -59,7 +59,8 @@ pub fn ground(_: &mut Random) -> Mesh {
     ground.slab(KERB, [-0.2, 0.0], [0.48, 0.46, 0.43]);
     for side in 0..4 {
         for dash in -4..=4 {
-            let place = crate::placed([dash as f32 * 6.0, -0.13, PITCH / 2.0 - 0.05], [1.3, 1.0, 0.05]);
+            let place =
+                crate::placed([dash as f32 * 6.0, -0.13, PITCH / 2.0 - 0.05], [1.3, 1.0, 0.05]);
             ground.add(&quad, quarter_turns(side) * Mat4::from_cols_array_2d(&place), [0.8; 3]);
         }
     }
@@ -83,7 +84,8 @@ fn building(storeys: usize, bays: usize, random: &mut Random) -> Mesh {
     building.slab(wall + 0.15, [STOREY, STOREY + random.between(0.2, 0.4)], [0.8; 3]);
     building.slab(wall + 0.3, [eaves - 0.1, eaves + 0.4], [0.55, 0.5, 0.5]);
     for _ in 0..3 {
-        let [x, z, size] = [[-5.0, 5.0], [-5.0, 5.0], [0.5, 2.0]].map(|[a, b]| random.between(a, b));
+        let [x, z, size] =
+            [[-5.0, 5.0], [-5.0, 5.0], [0.5, 2.0]].map(|[a, b]| random.between(a, b));
         building.solid(&cube, [x, eaves + 0.4, z], [size, 0.6 + size / 2.0, size], [0.7; 3]);
     }
 

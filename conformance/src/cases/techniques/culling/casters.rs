@@ -57,8 +57,15 @@ pub fn add(cases: &mut Cases) {
     let about = "The fragment mask finds every sample";
     cases
         .add("culling.casters.multisample", about, |cx| {
-            let set = Set::with_depth(cx, yard(), TextureDesc::new(Format::Depth32Float, SIZE).samples(4))?;
-            tour(&mut Studio::new(cx, set, Light::sun(City::SUN)?, ReceiverMask::Fragment)?, View::Infinite)
+            let set = Set::with_depth(
+                cx,
+                yard(),
+                TextureDesc::new(Format::Depth32Float, SIZE).samples(4),
+            )?;
+            tour(
+                &mut Studio::new(cx, set, Light::sun(City::SUN)?, ReceiverMask::Fragment)?,
+                View::Infinite,
+            )
         })
         .needs_all([Need::Render(Format::Rgba8Unorm, 4), Need::Render(Format::Depth32Float, 4)]);
 }
@@ -106,7 +113,10 @@ impl Studio {
         Ok(studio)
     }
 
-    fn set_maps(&mut self, change: impl Fn(occulter_shadow_maps::Options) -> occulter_shadow_maps::Options) {
+    fn set_maps(
+        &mut self,
+        change: impl Fn(occulter_shadow_maps::Options) -> occulter_shadow_maps::Options,
+    ) {
         self.maps.iter_mut().for_each(|it| it.options = change(it.options));
     }
 
@@ -124,7 +134,8 @@ impl Studio {
             Aim::Fixed => Focus::fixed(all)?,
         };
         maps.fit(commands, &focus, &[self.light])?;
-        let stats = casters.render(commands, maps, &receivers, |pass, light, batch| set.draw(pass, light, batch));
+        let stats = casters
+            .render(commands, maps, &receivers, |pass, light, batch| set.draw(pass, light, batch));
         Ok((focus, stats?))
     }
 
@@ -140,12 +151,18 @@ impl Studio {
             set.draw(pass, &view.camera, &opaque);
         })?;
         let unculled = self.look_up(commands, &self.maps[1], camera)?;
-        Plane::new(SIZE, unculled.into_iter().map(Expect::Exactly)).check("the shadow mask", &culled)?;
+        Plane::new(SIZE, unculled.into_iter().map(Expect::Exactly))
+            .check("the shadow mask", &culled)?;
         self.shares = culled.iter().map(|it| f32::from(it[0]) / 255.0).collect();
         Ok(stats)
     }
 
-    fn look_up(&self, mut commands: Commands, maps: &ShadowMaps, camera: &Camera) -> Result<Picture> {
+    fn look_up(
+        &self,
+        mut commands: Commands,
+        maps: &ShadowMaps,
+        camera: &Camera,
+    ) -> Result<Picture> {
         let (opaque, transparent) = self.set.by_surface(self.culler.visible());
         let mut pass = self.set.begin(&mut commands, camera)?;
         self.set.bind(&mut pass, &self.shadowed, camera);
@@ -170,7 +187,10 @@ fn yard() -> Model {
         let [x, y, z] = scattered(index);
         match index % 15 {
             0 => [[4.0 * x, 0.8, 4.0 * z], [0.9, 0.8, 0.05]],
-            _ => [[4.5 * x, 1.6 + 1.3 * y, 4.5 * z], scattered(index * index).map(|it| 0.1 + 0.08 * it)],
+            _ => [
+                [4.5 * x, 1.6 + 1.3 * y, 4.5 * z],
+                scattered(index * index).map(|it| 0.1 + 0.08 * it),
+            ],
         }
     });
     boxes([floor].into_iter().chain(things))
@@ -178,7 +198,8 @@ fn yard() -> Model {
 
 fn tour(studio: &mut Studio, view: View) -> Check {
     let eyes = [[1.3, 1.1, 5.2], [1.3, 1.1, 5.2], [-2.0, 3.0, -3.0]];
-    eyes.into_iter().try_for_each(|eye| studio.frame(&view.camera(eye, [0.0, 0.3, 0.0], 1.0)?).map(drop))
+    eyes.into_iter()
+        .try_for_each(|eye| studio.frame(&view.camera(eye, [0.0, 0.3, 0.0], 1.0)?).map(drop))
 }
 
 fn city(cx: &Context, mask: ReceiverMask) -> Check {
@@ -193,7 +214,9 @@ fn city(cx: &Context, mask: ReceiverMask) -> Check {
     studio.casters = CasterCuller::new(&cx.device)?;
     studio.casters.options.mask = ReceiverMask::None;
     let (_, unmasked) = studio.record(&mut cx.device.commands(), &camera)?;
-    ensure(masked.drawn < unmasked.drawn, || format!("with the mask {masked:?}, without {unmasked:?}"))
+    ensure(masked.drawn < unmasked.drawn, || {
+        format!("with the mask {masked:?}, without {unmasked:?}")
+    })
 }
 
 fn thin(cx: &Context, mask: ReceiverMask) -> Check {
@@ -201,7 +224,8 @@ fn thin(cx: &Context, mask: ReceiverMask) -> Check {
     // that the camera does not see, and one more roof over nothing.
     let receivers = [[0.6, 0.8, 0.0], [0.004, 0.8, 0.0], [0.6, 0.8, 0.0]];
     let receivers = (0..3).map(|at| [[2.0 * at as f32 - 2.0 + 0.03125, 0.0, 0.013], receivers[at]]);
-    let roofs = [[-2.0, 0.0], [0.0, 0.0], [2.0, 0.0], [0.0, -9.0]].map(|[x, z]| [[x, 9.0, z], [0.7, 0.1, 0.5]]);
+    let roofs = [[-2.0, 0.0], [0.0, 0.0], [2.0, 0.0], [0.0, -9.0]]
+        .map(|[x, z]| [[x, 9.0, z], [0.7, 0.1, 0.5]]);
     let mut model = boxes(receivers.chain(roofs));
     model.objects[2].material = GLASS;
     let mut studio = Studio::new(cx, Set::new(cx, model)?, Light::sun([0.0, 1.0, 0.0])?, mask)?;
@@ -239,18 +263,27 @@ fn incremental(cx: &Context, mask: ReceiverMask) -> Check {
 
 fn focus(cx: &Context) -> Check {
     // A court with a crate in it, and a vast plain that its back wall hides.
-    let court = [[[0.0, -0.1, 0.0], [4.0, 0.1, 4.0]], [[0.0, 3.0, -3.5], [9.0, 4.0, 0.1]], [[0.0, 1.0, 0.0], [0.6; 3]]];
-    let plain = (0..40).map(|at| [[20.0 * scattered(at)[0], -1.0, -80.0 + 20.0 * scattered(at)[2]], [1.0; 3]]);
-    let mut studio = Studio::sunlit(cx, boxes(court.into_iter().chain(plain)), ReceiverMask::Fragment)?;
+    let court = [
+        [[0.0, -0.1, 0.0], [4.0, 0.1, 4.0]],
+        [[0.0, 3.0, -3.5], [9.0, 4.0, 0.1]],
+        [[0.0, 1.0, 0.0], [0.6; 3]],
+    ];
+    let plain = (0..40)
+        .map(|at| [[20.0 * scattered(at)[0], -1.0, -80.0 + 20.0 * scattered(at)[2]], [1.0; 3]]);
+    let mut studio =
+        Studio::sunlit(cx, boxes(court.into_iter().chain(plain)), ReceiverMask::Fragment)?;
     studio.set_maps(|it| it.cascades(1).size(384));
     let camera = View::Infinite.camera([0.0, 2.5, 6.0], [0.0, 0.8, 0.0], 1.0)?;
     let mut areas = Vec::new();
     for aim in [Aim::Frustum, Aim::Visible] {
         studio.aim = aim;
         (0..2).try_for_each(|_| studio.frame(&camera).map(drop))?;
-        let scales = studio.maps[0].views().map(|it| it.camera.projection()).map(|it| it[0][0] * it[1][1]);
+        let scales =
+            studio.maps[0].views().map(|it| it.camera.projection()).map(|it| it[0][0] * it[1][1]);
         areas.push(1.0 / scales.sum::<f32>());
     }
-    ensure(8.0 * areas[1] < areas[0], || format!("the maps cover {areas:?}, unfocused and focused"))?;
+    ensure(8.0 * areas[1] < areas[0], || {
+        format!("the maps cover {areas:?}, unfocused and focused")
+    })?;
     studio.matches_rays(&camera)
 }

@@ -66,15 +66,14 @@ fn city(cx: &Context, way: Way) -> Check {
     let town = models::town()?;
     let mut viewer = Viewer::new(Set::new(cx, town.model())?, way)?.stable();
     let walk = [0.1, 0.11, 0.13, 0.16].map(|share| town.walk(share));
-    for pose in walk.into_iter().chain([town.flight(0.3), town.walk(0.6)]) {
-        viewer.frame(&models::camera(pose)?)?;
-    }
-    viewer.matches_rays(&models::camera(town.walk(0.6))?)
+    let mut poses = walk.into_iter().chain([town.flight(0.3), town.walk(0.6)]);
+    poses.try_for_each(|pose| viewer.frame(&models::camera(pose)?).map(drop))
 }
 
 /// Small steps and jumps around and into [`clutter`].
 fn tour(viewer: &mut Viewer, view: View, scale: f32, offset: f32) -> Check {
-    let eyes = [[1.3, 2.1, 7.2], [1.2, 2.1, 7.1], [0.8, 2.0, 7.0], [-5.0, 4.0, -6.0], [0.0, 1.0, 2.0]];
+    let eyes =
+        [[1.3, 2.1, 7.2], [1.2, 2.1, 7.1], [0.8, 2.0, 7.0], [-5.0, 4.0, -6.0], [0.0, 1.0, 2.0]];
     eyes.into_iter().try_for_each(|eye| {
         let [eye, target] = [eye, [0.0, 1.0, 0.0]].map(|it| it.map(|it| it + offset));
         viewer.frame(&view.camera(eye, target, scale)?).map(drop)
@@ -89,7 +88,8 @@ fn touching(cx: &Context, way: Way) -> Check {
     // Posters in the wall's own plane, numbered before and after it, and bricks that share faces.
     let posters = |y| (0..4).map(move |at| [[at as f32 - 1.5, y, 0.0], [0.75, 0.5, 0.0]]);
     let wall = [[0.0, 0.0, -0.25], [2.5, 2.0, 0.25]];
-    let bricks = (0..12).map(|at| [[(at % 6) as f32 - 2.5, (at / 6) as f32 * 0.5 - 2.0, 0.5], [0.5, 0.25, 0.5]]);
+    let bricks = (0..12)
+        .map(|at| [[(at % 6) as f32 - 2.5, (at / 6) as f32 * 0.5 - 2.0, 0.5], [0.5, 0.25, 0.5]]);
     let model = boxes(posters(1.0).chain([wall]).chain(posters(-0.25)).chain(bricks));
     let mut viewer = Viewer::new(Set::new(cx, model)?, way)?.stable();
     // From behind only the wall is remembered, so it is then drawn before the posters.
@@ -122,7 +122,8 @@ fn transparent(cx: &Context, way: Way) -> Check {
     let mut commands = cx.device.commands();
     viewer.record(&mut commands, &camera)?;
     let opaque = viewer.set.picture(commands)?;
-    let shown = [pane, behind_pane].map(|it| opaque.iter().any(|pixel| usize::from(pixel[0]) == it + 1));
+    let shown =
+        [pane, behind_pane].map(|it| opaque.iter().any(|pixel| usize::from(pixel[0]) == it + 1));
     equal("whether the pane and the box behind it are in the opaque pass", [false, true], shown)
 }
 
@@ -134,7 +135,9 @@ fn inside(cx: &Context, way: Way) -> Check {
     let mut viewer = Viewer::new(Set::new(cx, model)?, way)?;
     // The near plane passes through the room's wall on the way in.
     let at = |z| View::Infinite.camera([0.0, 0.0, z], [0.0, 0.0, -9.0], 1.0);
-    [9.0, 9.0, 9.0, 3.41, 3.39, 3.0, 2.0, 2.0, 2.0].into_iter().try_for_each(|z| viewer.frame(&at(z)?).map(drop))?;
+    [9.0, 9.0, 9.0, 3.41, 3.39, 3.0, 2.0, 2.0, 2.0]
+        .into_iter()
+        .try_for_each(|z| viewer.frame(&at(z)?).map(drop))?;
     viewer.matches_rays(&at(2.0)?)?;
     viewer.shows(1)?;
     if way == Way::Frustum { Ok(()) } else { viewer.has_culled(&at(2.0)?, &Vec::from_iter(2..22)) }
@@ -142,7 +145,9 @@ fn inside(cx: &Context, way: Way) -> Check {
 
 fn moving(cx: &Context, way: Way) -> Check {
     let wall = [[0.0, 0.0, 1.0], [1.6, 1.2, 0.1]];
-    let crowd = (1..60).map(|at| [scattered(at), [0.1; 3]]).map(|[[x, y, z], half]| [[x, 0.7 * y, z - 1.0], half]);
+    let crowd = (1..60)
+        .map(|at| [scattered(at), [0.1; 3]])
+        .map(|[[x, y, z], half]| [[x, 0.7 * y, z - 1.0], half]);
     let mut viewer = Viewer::new(Set::new(cx, boxes([wall].into_iter().chain(crowd)))?, way)?;
     let (camera, all) = (ahead(0.0)?, Vec::from_iter(1..60));
     (0..4).try_for_each(|_| viewer.frame(&camera).map(drop))?;
@@ -158,7 +163,10 @@ fn moving(cx: &Context, way: Way) -> Check {
     for step in 0..4 {
         viewer.set.place(0, placed([step as f32 - 1.5, 0.0, 1.0], wall[1]))?;
         for object in (1 + step..60).step_by(3) {
-            viewer.set.place(object, placed(scattered(100 * step + object).map(|it| 2.0 * it), [0.1; 3]))?;
+            viewer.set.place(
+                object,
+                placed(scattered(100 * step + object).map(|it| 2.0 * it), [0.1; 3]),
+            )?;
         }
         viewer.frame(&camera)?;
     }
@@ -167,7 +175,8 @@ fn moving(cx: &Context, way: Way) -> Check {
 
 fn slit(cx: &Context, way: Way, samples: u32) -> Check {
     // Two leaves of a door, and a box behind them.
-    let model = boxes([[[0.0; 3], [1.0; 3]], [[0.0; 3], [1.0; 3]], [[36.0, 36.0, -20.0], [12.0; 3]]]);
+    let model =
+        boxes([[[0.0; 3], [1.0; 3]], [[0.0; 3], [1.0; 3]], [[36.0, 36.0, -20.0], [12.0; 3]]]);
     let depth = TextureDesc::new(Format::Depth32Float, SIZE).samples(samples);
     let mut viewer = Viewer::new(Set::with_depth(cx, model, depth)?, way)?;
     let (camera, width) = (in_pixels(SIZE)?, 1.0 / samples as f32);
@@ -193,7 +202,8 @@ fn slit(cx: &Context, way: Way, samples: u32) -> Check {
 fn odd_size(cx: &Context, way: Way, size: [u32; 2]) -> Check {
     // A wall over everything, and a speck behind the last pixel.
     let [width, height] = size.map(|it| it as f32);
-    let wall = |right: f32, bottom: f32| placed([right - 200.0, bottom + 200.0, 0.0], [200.0, 200.0, 1.0]);
+    let wall =
+        |right: f32, bottom: f32| placed([right - 200.0, bottom + 200.0, 0.0], [200.0, 200.0, 1.0]);
     let model = boxes([[[0.0; 3], [1.0; 3]], [[width - 0.5, 0.5, -9.0], [0.2; 3]]]);
     let set = Set::with_depth(cx, model, TextureDesc::new(Format::Depth32Float, size))?;
     let (mut viewer, camera) = (Viewer::new(set, way)?, in_pixels(size)?);

@@ -8,7 +8,9 @@ pub fn boxes(boxes: impl IntoIterator<Item = [[f32; 3]; 2]>) -> Model {
     let mut model = Model::new();
     model.meshes.push(Mesh::cube());
     model.materials.extend([Material::default(), Material::default().with_opacity(0.5)]);
-    model.objects.extend(boxes.into_iter().map(|[center, half]| Object::new(0, 0, placed(center, half))));
+    model
+        .objects
+        .extend(boxes.into_iter().map(|[center, half]| Object::new(0, 0, placed(center, half))));
     model
 }
 
@@ -17,7 +19,8 @@ pub const GLASS: usize = 1;
 
 /// Numbers in -1..1 that fill their cube evenly.
 pub fn scattered(index: usize) -> [f32; 3] {
-    [0.819_172_5, 0.671_043_6, 0.549_700_5].map(|it: f64| ((index as f64 * it + 0.5).fract() * 2.0 - 1.0) as f32)
+    [0.819_172_5, 0.671_043_6, 0.549_700_5]
+        .map(|it: f64| ((index as f64 * it + 0.5).fract() * 2.0 - 1.0) as f32)
 }
 
 /// Walls, crates, flat cards and specks of less than a pixel, some eight units across.

@@ -26,7 +26,8 @@ fn corners(model: &Model, object: usize) -> Vec<[f32; 7]> {
     let it = &model.objects[object];
     let (mesh, place) = (&model.meshes[it.mesh], Mat4::from_cols_array_2d(&it.transform));
     let triangle = |corners: &[u32; 3]| {
-        let [a, b, c] = corners.map(|it| place.transform_point3(mesh.positions()[it as usize].into()));
+        let [a, b, c] =
+            corners.map(|it| place.transform_point3(mesh.positions()[it as usize].into()));
         let normal: Vec3 = (b - a).cross(c - a).normalize_or_zero();
         [a, b, c].map(|it| [it.x, it.y, it.z, normal.x, normal.y, normal.z, object as f32 + 1.0])
     };
@@ -91,7 +92,8 @@ impl Set {
     /// Puts an object somewhere else, or back.
     pub fn place(&mut self, object: usize, transform: Matrix) -> Result<()> {
         self.model.objects[object].transform = transform;
-        let (mut commands, start) = (self.device.commands(), u64::from(self.args[object].first_index) * 28);
+        let (mut commands, start) =
+            (self.device.commands(), u64::from(self.args[object].first_index) * 28);
         commands.write_buffer(self.vertices.slice(start..), &corners(&self.model, object))?;
         self.device.submit(commands)?;
         self.objects.set(object, self.model.bounds_of(&self.model.objects[object]))
@@ -113,7 +115,8 @@ impl Set {
 
     /// Colour and depth, to be cleared, and resolved into the picture.
     pub fn targets(&self, camera: &Camera) -> Targets<'_> {
-        let targets = Targets::new(&self.color).depth(&self.depth).clear().clear_depth(camera.far_depth());
+        let targets =
+            Targets::new(&self.color).depth(&self.depth).clear().clear_depth(camera.far_depth());
         if self.color == self.picture { targets } else { targets.resolve(&self.picture) }
     }
 
@@ -132,7 +135,8 @@ impl Set {
     }
 
     pub fn draw_bound(&self, pass: &mut RenderPass, objects: &[usize]) {
-        for DrawIndexedArgs { indices, first_index, .. } in objects.iter().map(|&it| self.args[it]) {
+        for DrawIndexedArgs { indices, first_index, .. } in objects.iter().map(|&it| self.args[it])
+        {
             pass.draw_indexed(first_index..first_index + indices);
         }
     }

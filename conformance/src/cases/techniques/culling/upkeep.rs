@@ -39,7 +39,11 @@ pub fn add(cases: &mut Cases) {
             equal("the method", Method::Chc, viewer.frame(&View::Finite.overview()?)?.method)
         });
     });
-    cases.add("culling.front_to_back", "Frustum culling gives one batch, nearest first", front_to_back);
+    cases.add(
+        "culling.front_to_back",
+        "Frustum culling gives one batch, nearest first",
+        front_to_back,
+    );
     cases.add("culling.chc.savings", "Each part of CHC++ saves what it is meant to", savings);
     cases.add("culling.misuse", "Bad bounds, targets and ranges are errors", misuse);
 }
@@ -54,7 +58,11 @@ fn first_frame(cx: &Context, way: Way) -> Check {
 }
 
 fn earlier_depth(cx: &Context, way: Way) -> Check {
-    let model = boxes([[[0.0, 0.0, 2.0], [1.0, 1.0, 0.1]], [[0.0; 3], [0.3; 3]], [[2.4, 0.0, 0.0], [0.3; 3]]]);
+    let model = boxes([
+        [[0.0, 0.0, 2.0], [1.0, 1.0, 0.1]],
+        [[0.0; 3], [0.3; 3]],
+        [[2.4, 0.0, 0.0], [0.3; 3]],
+    ]);
     let Viewer { mut set, mut culler, .. } = Viewer::new(Set::new(cx, model)?, way)?;
     set.objects.remove(0)?;
     let camera = View::Infinite.camera([0.0, 0.0, 6.0], [0.0; 3], 1.0)?;
@@ -62,17 +70,24 @@ fn earlier_depth(cx: &Context, way: Way) -> Check {
     let mut pass = set.begin(&mut commands, &camera)?;
     set.draw(&mut pass, &camera, &[0]);
     pass.end()?;
-    culler.render(&mut commands, set.targets(&camera).resumed(), &camera, &set.objects, |pass, batch| {
-        drawn.extend_from_slice(batch);
-        set.draw(pass, &camera, batch);
-    })?;
+    culler.render(
+        &mut commands,
+        set.targets(&camera).resumed(),
+        &camera,
+        &set.objects,
+        |pass, batch| {
+            drawn.extend_from_slice(batch);
+            set.draw(pass, &camera, batch);
+        },
+    )?;
     equal("the objects drawn", vec![2], drawn)?;
     let ids: Vec<_> = set.picture(commands)?.iter().map(|it| u32::from(it[0])).collect();
     crate::rays::Reference::new(&set.model, &camera, SIZE).ids().check("ids", &ids)
 }
 
 fn dropped_frame(cx: &Context, way: Way) -> Check {
-    let (mut viewer, camera) = (Viewer::new(Set::new(cx, clutter(100))?, way)?, View::Finite.overview()?);
+    let (mut viewer, camera) =
+        (Viewer::new(Set::new(cx, clutter(100))?, way)?, View::Finite.overview()?);
     for step in 0..3 {
         viewer.set.place(7, placed([step as f32, 3.5, 4.0], [0.2; 3]))?;
         viewer.record(&mut cx.device.commands(), &camera)?;
@@ -102,7 +117,13 @@ fn savings(cx: &Context) -> Check {
     let town = occulter_scene::City::new(5, 6)?;
     let mut model = town.model();
     // Boxes in place of the houses occlude as well, and are quick to draw.
-    model = boxes(model.objects.iter().map(|it| model.bounds_of(it)).map(|it| [it.center(), it.size().map(|it| it / 2.0)]));
+    model = boxes(
+        model
+            .objects
+            .iter()
+            .map(|it| model.bounds_of(it))
+            .map(|it| [it.center(), it.size().map(|it| it / 2.0)]),
+    );
     let Viewer { set, culler, .. } = Viewer::new(Set::new(cx, model)?, Way::Chc)?;
     let (chc, camera) = (culler.options.assumed_visible(8), models::camera(town.walk(0.0))?);
     let frames = |options, count| -> Check<Vec<Stats>> {
@@ -110,9 +131,15 @@ fn savings(cx: &Context) -> Check {
         culler.options = options;
         let frame = |_| {
             let mut commands = cx.device.commands();
-            let stats = culler.render(&mut commands, set.targets(&camera), &camera, &set.objects, |pass, batch| {
-                set.draw(pass, &camera, batch);
-            })?;
+            let stats = culler.render(
+                &mut commands,
+                set.targets(&camera),
+                &camera,
+                &set.objects,
+                |pass, batch| {
+                    set.draw(pass, &camera, batch);
+                },
+            )?;
             cx.device.submit(commands)?.wait()?;
             Ok(stats)
         };
@@ -121,36 +148,50 @@ fn savings(cx: &Context) -> Check {
     let plain = frames(chc.method(Method::QueryPerNode), 1)?[0];
     let (all, single) = (frames(chc, 10)?, frames(chc.without_multiqueries(), 10)?[9]);
     let last = all[9];
-    let report = || format!("one per node: {plain:?}\nCHC++: {last:?}\nwithout multiqueries: {single:?}");
+    let report =
+        || format!("one per node: {plain:?}\nCHC++: {last:?}\nwithout multiqueries: {single:?}");
     ensure(4 * last.queries <= plain.queries && 2 * last.queries <= single.queries, report)?;
     ensure(10 * last.state_changes <= plain.state_changes, report)?;
     ensure(2 * last.drawn <= 3 * plain.drawn, report)?;
     // If all that appeared in the first frame were tested together, one frame would stand out.
     let most = all[5..].iter().map(|it| it.queries).max().unwrap_or(0);
-    ensure(most <= last.queries + last.drawn / 3, || format!("a frame made {most} queries\n{}", report()))
+    ensure(most <= last.queries + last.drawn / 3, || {
+        format!("a frame made {most} queries\n{}", report())
+    })
 }
 
 fn misuse(cx: &Context) -> Check {
     let refused = |what: &str, words: &str, error: Option<Error>| {
         let text = error.map(|it| it.to_string());
-        ensure(text.as_ref().is_some_and(|it| it.contains(words)), || format!("{what} gave {text:?}"))
+        ensure(text.as_ref().is_some_and(|it| it.contains(words)), || {
+            format!("{what} gave {text:?}")
+        })
     };
     let good = Bounds { min: [0.0; 3], max: [1.0; 3] };
-    for bad in [Bounds { min: [0.0, f32::NAN, 0.0], ..good }, Bounds { min: [2.0, 0.0, 0.0], ..good }] {
+    for bad in
+        [Bounds { min: [0.0, f32::NAN, 0.0], ..good }, Bounds { min: [2.0, 0.0, 0.0], ..good }]
+    {
         refused("bad bounds", "object 1: expected finite bounds", Objects::new([good, bad]).err())?;
     }
 
-    let (mut viewer, camera) = (Viewer::new(Set::new(cx, clutter(9))?, Way::Chc)?.stable(), View::Finite.overview()?);
+    let (mut viewer, camera) =
+        (Viewer::new(Set::new(cx, clutter(9))?, Way::Chc)?.stable(), View::Finite.overview()?);
     let (Viewer { set, culler, .. }, commands) = (&mut viewer, &mut cx.device.commands());
     let color = cx.device.texture(TextureDesc::new(Format::Rgba8Unorm, SIZE))?;
-    let mut render = |targets: Targets| culler.render(commands, targets, &camera, &set.objects, |_, _| ()).err();
+    let mut render =
+        |targets: Targets| culler.render(commands, targets, &camera, &set.objects, |_, _| ()).err();
     refused("targets without depth", "no depth", render(Targets::new(&color)))?;
-    refused("stable ties without a clear", "clear their depth", render(set.targets(&camera).resumed()))?;
+    refused(
+        "stable ties without a clear",
+        "clear their depth",
+        render(set.targets(&camera).resumed()),
+    )?;
 
     let mut indirect = IndirectCuller::new(&cx.device, &set.args)?;
-    let past_the_end = indirect.render(commands, set.targets(&camera), &camera, &set.objects, |pass, draws| {
-        draws.record(pass, 5..10);
-    });
+    let past_the_end =
+        indirect.render(commands, set.targets(&camera), &camera, &set.objects, |pass, draws| {
+            draws.record(pass, 5..10);
+        });
     refused("a range past the end", "range of the 9 objects", past_the_end.err())?;
     let fewer = Objects::new([good])?;
     let mismatched = indirect.render(commands, set.targets(&camera), &camera, &fewer, |_, _| ());

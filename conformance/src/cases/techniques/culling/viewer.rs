@@ -63,12 +63,14 @@ impl Viewer {
             None => self.culler.render(commands, targets, camera, &set.objects, |pass, batch| {
                 set.draw(pass, camera, batch);
             }),
-            Some(indirect) => indirect.render(commands, targets, camera, &set.objects, |pass, draws| {
-                set.bind(pass, &set.identify, camera);
-                let half = set.args.len() / 2;
-                draws.record(pass, ..half);
-                draws.record(pass, half..);
-            }),
+            Some(indirect) => {
+                indirect.render(commands, targets, camera, &set.objects, |pass, draws| {
+                    set.bind(pass, &set.identify, camera);
+                    let half = set.args.len() / 2;
+                    draws.record(pass, ..half);
+                    draws.record(pass, half..);
+                })
+            }
         }
     }
 
@@ -78,7 +80,9 @@ impl Viewer {
         for &object in objects {
             match &self.indirect {
                 Some(indirect) => indirect.visible().record(pass, object..=object),
-                None if self.culler.visible().contains(&object) => self.set.draw_bound(pass, &[object]),
+                None if self.culler.visible().contains(&object) => {
+                    self.set.draw_bound(pass, &[object])
+                }
                 None => {}
             }
         }
@@ -105,21 +109,30 @@ impl Viewer {
             reversed = Some(self.unculled(camera, &opaque, &transparent)?);
         }
         let pixels = unculled.iter().zip(reversed.as_ref().unwrap_or(&unculled));
-        let expect = |(a, b): (&_, &_)| if a == b { Expect::Exactly(*a) } else { Expect::Ambiguous };
+        let expect =
+            |(a, b): (&_, &_)| if a == b { Expect::Exactly(*a) } else { Expect::Ambiguous };
         let what = format!("frame {}", self.frames);
         Plane::new(self.set.depth.size(), pixels.map(expect)).check(&what, &culled)?;
 
         self.frames += 1;
         self.ids = culled.iter().map(|it| u32::from(u16::from_le_bytes([it[0], it[1]]))).collect();
         if self.indirect.is_none() && self.set.depth.samples() == 1 {
-            let listed = |id: &u32| self.culler.visible().binary_search(&(*id as usize - 1)).is_ok();
+            let listed =
+                |id: &u32| self.culler.visible().binary_search(&(*id as usize - 1)).is_ok();
             let unlisted = self.ids.iter().find(|id| **id > 0 && !listed(id));
-            ensure(unlisted.is_none(), || format!("{what}: id {unlisted:?} shows but is not listed"))?;
+            ensure(unlisted.is_none(), || {
+                format!("{what}: id {unlisted:?} shows but is not listed")
+            })?;
         }
         Ok(stats)
     }
 
-    fn unculled(&self, camera: &Camera, opaque: &[usize], transparent: &[usize]) -> Result<Picture> {
+    fn unculled(
+        &self,
+        camera: &Camera,
+        opaque: &[usize],
+        transparent: &[usize],
+    ) -> Result<Picture> {
         let mut commands = self.set.device.commands();
         let mut pass = self.set.begin(&mut commands, camera)?;
         self.set.draw(&mut pass, camera, opaque);
@@ -132,11 +145,13 @@ impl Viewer {
     /// Checks the last frame against the ray caster.
     pub fn matches_rays(&self, camera: &Camera) -> Check {
         let reference = Reference::new(&self.set.model, camera, self.set.depth.size());
-        reference.ids().excusing(0.4).check("ids", &self.ids)
+        reference.ids().check("ids", &self.ids)
     }
 
     pub fn shows(&self, object: usize) -> Check {
-        ensure(self.ids.contains(&(object as u32 + 1)), || format!("object {object} is in no pixel"))
+        ensure(self.ids.contains(&(object as u32 + 1)), || {
+            format!("object {object} is in no pixel")
+        })
     }
 
     /// Whether the last frame culled all of `objects`, which are in its view.
