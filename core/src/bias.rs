@@ -1,8 +1,8 @@
 //! Finds out what a driver makes of a depth bias.
 //!
 //! The specifications let the unit of constant bias be any amount that makes a difference: in fixed
-//! point it is two steps on llvmpipe, and 1.01 on SwiftShader. So the first bias on each format is
-//! preceded by a measurement, which waits for the GPU.
+//! point it is two steps on llvmpipe and 1.01 on SwiftShader, and zink doubles that of floats too.
+//! So the first bias on each format is preceded by a measurement, which waits for the GPU.
 
 use std::sync::{Arc, OnceLock};
 
@@ -36,33 +36,34 @@ impl Device {
         Ok(*known.get_or_init(|| model))
     }
 
-    /// Draws a ramp into three rows: plain, with a constant bias, and with a slope bias.
+    /// Draws four rows: a flat one without and with a constant bias, then a ramp without and with a
+    /// slope bias.
     fn measure_bias(&self, format: Format) -> Result<BiasModel> {
         const WIDTH: usize = 8;
-        const RISE: f32 = 0.125;
+        const RISE: f32 = 0.0625;
         const SLOPE: f32 = -0.25;
-        // Floats need no measuring: the specifications fix their unit.
-        let constant = format.fixed_depth_bits().map_or(0.0, |bits| RISE * (1 << bits) as f32);
-        let biases = [(0.0, 0.0), (constant, 0.0), (0.0, SLOPE)];
+        let constant = RISE * (1 << format.fixed_depth_bits().unwrap_or(24)) as f32;
+        let biases = [(0.0, 0.0), (constant, 0.0), (0.0, 0.0), (0.0, SLOPE)];
 
         let program = self.program(Shader::wgsl(include_str!("bias.wgsl")).label("calibration"))?;
-        let desc = TextureDesc::new(format, [WIDTH as u32, 3]).label("calibration");
-        let ramps = self.texture(desc.target_only())?;
+        let desc = TextureDesc::new(format, [WIDTH as u32, 4]).label("calibration");
+        let rows = self.texture(desc.target_only())?;
         let mut commands = self.probe();
-        let mut pass = commands.render(Targets::depth_only(&ramps).clear())?;
+        let mut pass = commands.render(Targets::depth_only(&rows).clear())?;
         pass.set_program(&program);
         pass.set_depth(Depth::LESS);
         for (row, (constant, slope)) in (0..).zip(biases) {
             pass.set_viewport(Rect::new(0, row, WIDTH as u32, 1));
             pass.set_driver_bias(DepthBias { constant, slope });
-            pass.draw(0..3);
+            pass.draw_instanced(0..3, row / 2..row / 2 + 1);
         }
         pass.end()?;
-        let depths = commands.read_texture(&ramps)?;
+        let depths = commands.read_texture(&rows)?;
         self.submit(commands)?;
         let depths = depths.wait::<f32>()?;
         let moved = |row: usize, column: usize| {
-            depths.get(row * WIDTH + column).map_or(0.0, |biased| biased - depths[column])
+            let at = row * WIDTH + column;
+            depths.get(at).map_or(0.0, |biased| biased - depths[at - WIDTH])
         };
 
         let unit = moved(1, 0) / RISE;
@@ -72,7 +73,7 @@ impl Device {
             _ if (unit - whole).abs() < 1e-3 => 1.0 / whole,
             _ => 1.0 / unit,
         };
-        let sloped = |column| moved(2, column) / (SLOPE * 0.5 / WIDTH as f32) > 0.5;
+        let sloped = |column| moved(3, column) / (SLOPE * 0.5 / WIDTH as f32) > 0.5;
         Ok(BiasModel { scale, in_shader: sloped(WIDTH - 1) && !sloped(0) })
     }
 }
