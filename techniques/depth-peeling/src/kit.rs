@@ -4,17 +4,12 @@ use occulter_core::{
     Binding, Bindings, Capability, Device, Epilogue, Error, Format, Program, Result, Shader,
     Texture, TextureDesc,
 };
-use occulter_scene::Camera;
+use occulter_scene::{Camera, texel_wgsl};
 
 const LABEL: &str = "transparency";
 
 /// What a shader reads, and its name there.
 pub(crate) type Resource<'a> = (&'a str, Binding<'a>);
-
-/// Declares `Image`, `Texel` and `load_texel`, with which one shader serves every sample count.
-pub(crate) fn texel_wgsl(samples: u32) -> &'static str {
-    if samples > 1 { include_str!("multisample.wgsl") } else { include_str!("single_sample.wgsl") }
-}
 
 /// Makes one of something for each parity of round.
 pub(crate) fn both<T>(mut make: impl FnMut(usize) -> Result<T>) -> Result<[T; 2]> {
@@ -53,7 +48,7 @@ pub(crate) struct Fill {
     pub bindings: Option<Bindings>,
 }
 
-/// Makes what one shape needs. Its shaders can use `sum.wgsl` and [`texel_wgsl`].
+/// Makes what one shape needs. Its shaders can use [`texel_wgsl`], `load.wgsl` and `sum.wgsl`.
 pub(crate) struct Kit<'a> {
     pub device: &'a Device,
     pub shape: Shape,
@@ -79,7 +74,7 @@ impl Kit<'_> {
     }
 
     fn wgsl(&self, source: &str) -> String {
-        [source, texel_wgsl(self.shape.samples), include_str!("sum.wgsl")].concat()
+        [source, texel_wgsl(self.shape.samples), include_str!("load.wgsl"), include_str!("sum.wgsl")].concat()
     }
 
     pub fn epilogue(&self, source: &str, resources: &[Resource]) -> Result<Epilogue> {

@@ -4,10 +4,10 @@ use occulter_core::{
     Bindings, Capability, Commands, Compare, Depth, Device, Format, NumberKind, Query, RenderPass, Result,
     Shader, Targets, Texture,
 };
-use occulter_scene::{Bounds, Camera, FULL_SCREEN_WGSL};
+use occulter_scene::{Bounds, Camera, FULL_SCREEN_WGSL, texel_wgsl};
 
 use crate::Stats;
-use crate::kit::{Shape, both, texel_wgsl};
+use crate::kit::{Shape, both};
 use crate::rounds::{Pace, Rounds};
 use crate::screen::Screen;
 
@@ -152,7 +152,7 @@ impl Layers {
     /// Add a fragment entry point that takes a `Texel`. It runs for each sample, and may call
     /// `layer_color(Texel) -> vec4f` and `layer_depth(Texel) -> f32`.
     pub fn wgsl(samples: u32) -> String {
-        [FULL_SCREEN_WGSL, texel_wgsl(samples), include_str!("layer.wgsl")].concat()
+        [FULL_SCREEN_WGSL, texel_wgsl(samples), include_str!("load.wgsl"), include_str!("layer.wgsl")].concat()
     }
 
     /// Peels what `draw` draws, and calls `visit` to record what is to be done with each layer.

@@ -1,5 +1,25 @@
 //! The cases of `occulter-depth-peeling`.
 
+mod layers;
+mod passes;
+mod pictures;
+mod rig;
+mod samples;
+mod shadows;
+mod sorted;
+mod subjects;
+
+use occulter_depth_peeling::Method;
+
 use crate::case::Cases;
 
-pub fn add(_: &mut Cases) {}
+const EXACT: [Method; 2] = [Method::Peel, Method::Dual];
+const METHODS: [Method; 3] = [Method::Peel, Method::Dual, Method::Weighted];
+
+pub fn add(cases: &mut Cases) {
+    layers::add(cases);
+    pictures::add(cases);
+    samples::add(cases);
+    passes::add(cases);
+    shadows::add(cases);
+}
