@@ -61,7 +61,7 @@ pub fn facing(view: View) -> Result<Camera> {
 
 /// A material whose colour differs clearly from that of the next `index`.
 pub fn tint(index: usize, opacity: f32) -> Material {
-    let channel = |step| ((index + 1) as f32 * step).fract();
+    let channel = |step: f32| ((index + 1) as f32 * step).fract();
     Material::new([0.618, 0.287, 0.853].map(channel)).with_opacity(opacity)
 }
 
