@@ -95,9 +95,10 @@ impl Epilogue {
         const KEPT: usize = 4;
         let EpilogueInner { joined, compiled, bindings } = &*self.0;
         let Some(Bindings(bindings)) = bindings else {
-            return match compiled.group_mask {
-                0 => Ok(None),
-                _ => Err(Error::missing(compiled.object(), compiled.groups[0].shared.names())),
+            let declared = &compiled.groups[0].shared;
+            return match declared.entries[..] {
+                [] => Ok(None),
+                _ => Err(Error::missing(compiled.object(), declared.names())),
             };
         };
 

@@ -154,6 +154,17 @@ impl Wrapper {
             .collect()
     }
 
+    /// Divides a perspective varying by what the driver makes of a varying that is `one`. llvmpipe
+    /// interpolates at a sample with the w of the pixel's centre: `depth_peeling.samples.*`.
+    fn corrected(&mut self, io: &Io, value: Expr, one: Option<Expr>) -> Expr {
+        let Some(one) = one.filter(|_| is_perspective(io)) else { return value };
+        let right = match self.module.types[io.ty].inner {
+            TypeInner::Vector { size, .. } => self.body.add(Expression::Splat { size, value: one }),
+            _ => one,
+        };
+        self.body.add(Expression::Binary { op: naga::BinaryOperator::Divide, left: value, right })
+    }
+
     /// Widens a colour to four channels, so that a target's other channels get (0, 0, 1).
     fn widen(&mut self, io: &mut Io, value: Expr) -> Expr {
         let shape = self.module.types[io.ty].inner.vector_size_and_scalar();
@@ -225,13 +236,17 @@ impl Shaders {
     }
 }
 
+fn is_perspective(io: &Io) -> bool {
+    matches!(io.binding, Binding::Location { interpolation: Some(Interpolation::Perspective), .. })
+}
+
 /// Whether a fragment shader matters even when its colours do not.
 fn decides_coverage(entry: &Entry) -> bool {
     let built_in = entry.outputs().iter().any(|io| io.location().is_none());
     built_in || entry.may_discard() || entry.has_effects()
 }
 
-/// `taken` is what the fragment stage reads; `carrier`, the location for [`Variant::carries_depth`].
+/// `taken` is what the fragment stage reads; `carrier`, the location of what `carry_depth` gives.
 fn link_vertex(entry: &Entry, taken: &[Io], carrier: Option<u32>, prelude: &str) -> Linked {
     let mut wrapper = Wrapper::new(Stage::Vertex, entry.module.clone());
     let library = wrapper.import(prelude, include_str!("vertex.wgsl"));
@@ -281,14 +296,15 @@ fn link_fragment(
         Binding::Location { sampling, .. } if per_sample => *sampling = Some(Sampling::Sample),
         _ => {}
     };
-    let call_original = |wrapper: &mut Wrapper, depth| {
+    let call_original = |wrapper: &mut Wrapper, depth, one| {
         wrapper.call_original(|wrapper, mut io| {
             adjust(&mut io);
-            wrapper.fragment_input(io, depth, variant)
+            let value = wrapper.fragment_input(io.clone(), depth, variant);
+            wrapper.corrected(&io, value, one)
         })
     };
     if !needs_depth && !own_depth && !variant.carries_depth() && epilogue.is_none() {
-        let outputs = call_original(&mut wrapper, None);
+        let outputs = call_original(&mut wrapper, None, None);
         keep_colors(&mut wrapper, outputs, variant);
         return (wrapper, None);
     }
@@ -296,9 +312,10 @@ fn link_fragment(
     let library = wrapper.import(prelude, include_str!("fragment.wgsl"));
     let position = wrapper.vec4(Binding::BuiltIn(BuiltIn::Position { invariant: false }));
     let position = wrapper.input(position);
-    let mut depth = wrapper.body.member(position, 2);
+    let (mut depth, mut one) = (wrapper.body.member(position, 2), None);
 
-    let carrier = variant.carries_depth().then(|| {
+    let corrects = per_sample && entry.is_some_and(|it| it.inputs().iter().any(is_perspective));
+    let carrier = (variant.carries_depth() || corrects).then(|| {
         let taken: Vec<_> =
             entry.iter().flat_map(|it| it.inputs()).filter_map(|io| io.location()).collect();
         let location = (0..).find(|it| !taken.contains(it)).unwrap_or_default();
@@ -311,9 +328,13 @@ fn link_fragment(
         });
         adjust(&mut io);
         let carried = wrapper.input(io);
-        depth = wrapper.body.call(library.get("carried_depth"), &[depth, carried]);
+        if variant.carries_depth() {
+            depth = wrapper.body.call(library.get("carried_depth"), &[depth, carried]);
+        }
         if variant.clamp != ClampPart::None {
             wrapper.body.run(library.get("keep_own_primitives"), &[carried]);
+        } else if corrects {
+            one = Some(wrapper.body.member(carried, 3));
         }
         location
     });
@@ -333,7 +354,7 @@ fn link_fragment(
         test(&mut wrapper, depth);
     }
 
-    let mut outputs = call_original(&mut wrapper, Some(depth));
+    let mut outputs = call_original(&mut wrapper, Some(depth), one);
     let mut take =
         |built_in| outputs.extract_if(.., |(io, _)| io.is(built_in)).next().map(|it| it.1);
     depth = take(BuiltIn::FragDepth).unwrap_or(depth);

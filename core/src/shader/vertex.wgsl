@@ -10,8 +10,12 @@ fn outside_depth_range(clip: vec4f) -> bool {
     return !(clip.z >= 0.0 && clip.z <= clip.w);
 }
 
-// Clip-space depth, and two marks that interpolate to zero unless some vertex has them.
+// Clip-space depth, and two marks that interpolate to zero unless some vertex has them. Without
+// a clamp, the last is one.
 fn carry_depth(clip: vec4f) -> vec4f {
+    if !CLAMP_IN_FRONT && !CLAMP_CROSSING {
+        return vec4f(clip.zw, 0.0, 1.0);
+    }
     let outside = outside_depth_range(clip);
     return vec4f(clip.zw, f32(outside), f32(select(clip.w < 0.0, outside, SPLIT_BY_RANGE)));
 }

@@ -5,7 +5,7 @@ use occulter_depth_peeling::{Method, Options};
 
 use super::METHODS;
 use super::rig::Rig;
-use super::sorted::{Aim, Sorted, averaged, exactly};
+use super::sorted::{Aim, SIZE, Sorted, averaged, exactly};
 use super::subjects::{Subject, facing};
 use crate::case::Cases;
 use crate::cases::techniques::views::View;
@@ -78,7 +78,9 @@ fn each_sample(cx: &Context, method: Method, view: View) -> Check {
 }
 
 fn refused(cx: &Context) -> Check {
-    let mut rig = Rig::with_targets(cx, &Subject::Tori.model()?, facing(View::Infinite)?, FORMATS, SAMPLES)?;
+    let mut rig = Rig::new(cx, &Subject::Tori.model()?, facing(View::Infinite)?)?;
+    let target = |format| cx.device.texture(TextureDesc::new(format, SIZE).samples(SAMPLES).target_only());
+    (rig.color, rig.depth) = (target(FORMATS[0])?, target(FORMATS[1])?);
     METHODS.into_iter().try_for_each(|method| match rig.render(method) {
         Err(Error::Unsupported { capability: Capability::SampleShading, .. }) => Ok(()),
         other => Err(Failure::new(format!("{method:?}: {other:?}"))),
