@@ -8,6 +8,7 @@ mod clamp;
 mod clear;
 mod condition;
 mod depth;
+mod epilogue;
 mod indices;
 mod inputs;
 mod invariance;
@@ -32,6 +33,7 @@ pub fn add(cases: &mut Cases) {
     depth::add(cases);
     second_depth::add(cases);
     references::add(cases);
+    epilogue::add(cases);
     clamp::add(cases);
     bias::add(cases);
     query::add(cases);

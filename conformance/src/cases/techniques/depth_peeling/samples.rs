@@ -48,12 +48,8 @@ fn extract(cx: &Context, image: &Texture, sample: u32) -> Result<Vec<[u8; 4]>> {
 fn place(cx: &Context, sample: u32) -> Result<[f64; 2]> {
     let pixel = cx.device.texture(TextureDesc::new(FORMATS[0], [1, 1]).samples(SAMPLES))?;
     let program = cx.program(shader("place"))?;
-    // The shader declares the image, and this entry point does not read it.
-    let unread = cx.device.texture(pixel.desc().clone())?;
-    let bindings = program.bindings().set("image", &unread).build()?;
     cx.render(Targets::new(&pixel), |pass| {
         pass.set_program(&program);
-        pass.set_bindings(&bindings);
         pass.draw(0..3);
     })?;
     let [x, y, ..] = extract(cx, &pixel, sample)?[0];
