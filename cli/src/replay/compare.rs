@@ -33,11 +33,12 @@ pub fn run(capture: &Capture, mut sides: [Side; 2]) -> Outcome<(Option<Picture>,
             let earlier = if skipped_some { sweep(&mut sides, &finer)? } else { None };
             earlier.or(Some(rough))
         }
-        // Stopping inside a pass sets all state anew, which hides a driver's stale state.
-        None => {
-            let ends = stops.iter().copied().filter(|&at| kinds[at] == Kind::EndPass);
-            sweep(&mut sides, &Vec::from_iter(ends))?
-        }
+        // A stop sets all state anew and settles all queries, which hides some faults. So whole passes
+        // are tried too, and then whole submissions.
+        None => match sweep(&mut sides, &pass_ends(&kinds, Kind::EndPass))? {
+            None => sweep(&mut sides, &pass_ends(&kinds, Kind::Submit))?,
+            found => found,
+        },
     };
     let names = sides.each_ref().map(|side| side.name.as_str());
     let Some(difference) = found else {
@@ -65,6 +66,13 @@ fn stops(kinds: &[Kind], stride: usize) -> Vec<usize> {
         _ => at + 1 == kinds.len(),
     };
     (0..kinds.len()).filter(|&at| is_stop(at)).collect()
+}
+
+/// The last end of a pass in each row of commands that ends with a `boundary`.
+fn pass_ends(kinds: &[Kind], boundary: Kind) -> Vec<usize> {
+    let all = Vec::from_iter(0..kinds.len());
+    let rows = all.split_inclusive(|&at| kinds[at] == boundary);
+    rows.filter_map(|row| row.iter().copied().rfind(|&at| kinds[at] == Kind::EndPass)).collect()
 }
 
 /// One image on both drivers.

@@ -11,8 +11,12 @@ use crate::sandbox::{OCCULTER, Sandbox};
 const FIRST_RELEASE: &[u8] = include_bytes!("samples/frame-1.capture");
 
 /// A frame of each technique.
-const FRAMES: &[&str] =
-    &["builtin:pavilion --shadows volumes", "builtin:pavilion --shadows maps", "builtin:glass", "builtin:csg-cube"];
+const FRAMES: &[&str] = &[
+    "builtin:pavilion --shadows volumes",
+    "builtin:pavilion --shadows maps",
+    "builtin:glass",
+    "builtin:csg-cube",
+];
 
 fn pixels(sandbox: &Sandbox, name: &str) -> Vec<[u8; 4]> {
     let mut reader =
@@ -138,10 +142,10 @@ fn faults_of_one_pixel_and_of_stale_state_are_found() {
     sandbox.write("frame", FIRST_RELEASE);
     for (fault, command) in [
         ("scissor-includes-right-edge", "draw indices"),
-        ("condition-ignored", "draw vertices"),
+        ("condition-ignored", "end the pass"),
         ("blend-constant-ignored", "draw vertices"),
         ("depth-clear-value-ignored", "pass into"),
-        ("colour-resolve-skipped", "end the pass"),
+        ("colour-resolve-skipped", "pass into"),
         ("constants-stale", "end the pass"),
     ] {
         let run = sandbox.run(&format!("replay frame --compare gl,vulkan --fault {fault}"));

@@ -71,7 +71,7 @@ pub(super) const FAULTS: &[Fault] = &[
     // `glPolygonOffset` takes the slope first, and Vulkan the constant.
     fault("bias-factors-swapped", "bias.*",
         on!(Command::SetDepthBias(bias) => std::mem::swap(&mut bias.constant, &mut bias.slope))),
-    fault("second-depth-texture-stale", "second_depth.*",
+    fault("second-depth-texture-stale", "second_depth.alternated",
         Bug::List(|list| keep_first_reference(&mut list.commands))),
 
     fault("blend-ignored", "blend.*",

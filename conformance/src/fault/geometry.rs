@@ -43,7 +43,7 @@ pub(super) const FAULTS: &[Fault] = &[
         on!(Command::Draw { instances, .. } | Command::DrawIndexed { instances, .. } => *instances = 1.min(*instances))),
     fault("only-one-indirect-draw", "draw.*indirect*",
         on!(Command::DrawIndirect { count, .. } => *count = 1.min(*count))),
-    fault("vertex-buffer-offset-ignored", "draw.*",
+    fault("vertex-buffer-offset-ignored", "vertex.layout.*",
         on!(Command::SetVertexBuffer { offset, .. } => *offset = 0)),
     fault("index-buffer-offset-ignored", "draw.*",
         on!(Command::SetIndexBuffer { offset, .. } => *offset = 0)),

@@ -92,7 +92,8 @@ impl Entry {
         if !after_mark.unwrap_or(&lower).contains(char::is_alphanumeric) {
             return Err(format!("{cases:?} has no reason; {FORM}"));
         }
-        let (cases, drivers) = (WildMatch::new(cases), drivers.split(',').map(WildMatch::new).collect());
+        let (cases, drivers) =
+            (WildMatch::new(cases), drivers.split(',').map(WildMatch::new).collect());
         Ok(Self { cases, drivers, reason, flaky: after_mark.is_some() })
     }
 }

@@ -31,6 +31,8 @@ pub struct CommandList {
     pub queries: u32,
     /// The number of timestamps. Each is written exactly once.
     pub timestamps: u32,
+    /// Whether the core made the list to measure the driver.
+    #[cfg_attr(not(feature = "capture"), allow(dead_code))]
     pub(crate) is_probe: bool,
 }
 

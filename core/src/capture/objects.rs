@@ -111,7 +111,7 @@ impl Objects {
         if let Some((_, program)) = made.iter().find(|(known, _)| *known == nudge) {
             return Ok(program.clone());
         }
-        desc.shader.nudge = [nudge[0], nudge[1]];
+        desc.shader.nudge = nudge;
         let program = self.device.program((**desc).clone())?;
         made.push((nudge, program.clone()));
         Ok(program)

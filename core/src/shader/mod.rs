@@ -78,13 +78,13 @@ pub struct Shader {
     pub(crate) source: Source,
     pub(crate) label: String,
     pub(crate) entries: Vec<String>,
-    /// How far a replay moves the vertices, in normalised device coordinates.
-    pub(crate) nudge: [f32; 2],
+    /// How a replay moves the vertices; see `nudge.wgsl`.
+    pub(crate) nudge: [f32; 3],
 }
 
 impl Shader {
     fn new(source: Source) -> Self {
-        Self { source, label: String::new(), entries: Vec::new(), nudge: [0.0; 2] }
+        Self { source, label: String::new(), entries: Vec::new(), nudge: [0.0; 3] }
     }
 
     /// WGSL, with any number of entry points.

@@ -99,7 +99,7 @@ impl Variant {
     }
 
     /// The constants that `vertex.wgsl` and `fragment.wgsl` are compiled with.
-    pub(super) fn prelude(&self, signed_depth: bool, [right, up]: [f32; 2]) -> String {
+    pub(super) fn prelude(&self, signed_depth: bool, [right, up, waves]: [f32; 3]) -> String {
         let Self { clamp, model, samples, .. } = *self;
         let [constant, slope] = self.bias.map(f32::from_bits);
         let steps = (1u32 << model.bits) - 1;
@@ -115,7 +115,6 @@ impl Variant {
         };
         let switches = [
             ("SIGNED_DEPTH", signed_depth),
-            ("NUDGED", [right, up] != [0.0; 2]),
             ("CLAMP_IN_FRONT", clamp == ClampPart::InFront),
             ("CLAMP_CROSSING", clamp == ClampPart::Crossing),
             ("SPLIT_BY_RANGE", self.split_by_range),
@@ -127,6 +126,10 @@ impl Variant {
         ];
         let switches: String =
             switches.iter().map(|(name, on)| format!("const {name} = {on};\n")).collect();
+        let nudged = match [right, up] == [0.0; 2] {
+            true => "fn nudged(clip: vec4f) -> vec2f { return clip.xy; }",
+            false => include_str!("nudge.wgsl"),
+        };
         let reference = if samples > 1 { "texture_multisampled_2d" } else { "texture_2d" };
         format!(
             "{switches}
@@ -134,7 +137,8 @@ impl Variant {
             const SAMPLES = {samples};
             const BIAS_CONSTANT = f32({constant:e});
             const BIAS_SLOPE = f32({slope:e});
-            const NUDGE = vec2f({right:e}, {up:e});
+            const NUDGE = vec3f({right:e}, {up:e}, {waves:e});
+            {nudged}
             alias Reference = {reference}<f32>;
             fn second_compare(a: f32, b: f32) -> bool {{ return {second}; }}\n",
             steps.max(1),

@@ -28,8 +28,6 @@ fn device_position(clip: vec4f) -> vec4f {
     if SIGNED_DEPTH {
         z = 2.0 * z - clip.w;
     }
-    if NUDGED {
-        return vec4f(clip.x + NUDGE.x * clip.w, -clip.y - NUDGE.y * clip.w, z, clip.w);
-    }
-    return vec4f(clip.x, -clip.y, z, clip.w);
+    let at = nudged(clip);
+    return vec4f(at.x, -at.y, z, clip.w);
 }

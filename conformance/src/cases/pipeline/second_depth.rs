@@ -357,4 +357,24 @@ fn changing_state(cases: &mut Cases) {
             script.excusing(0.03),
         );
     });
+    cases.add("second_depth.alternated", "The reference can change between draws", alternated);
+}
+
+/// A surface lies behind one reference and in front of the other, which take turns in strips.
+fn alternated(cx: &Context) -> Check {
+    const STRIP: u32 = SIZE[0] / 4;
+    let references = [cx.target(Format::Depth32Float, SIZE)?, cx.target(Format::Depth32Float, SIZE)?];
+    for (reference, depth) in references.iter().zip([0.25, 0.75]) {
+        cx.render(Targets::depth_only(reference).clear_depth(depth), |_| {})?;
+    }
+    let color = cx.target(Format::Rgba8Unorm, SIZE)?;
+    let surface = full(0.5).color([1.0; 4]).alone(cx)?;
+    cx.render(Targets::new(&color).clear(), |pass| {
+        for (strip, reference) in (0..4).zip(references.iter().cycle()) {
+            pass.set_scissor(Rect::new(strip * STRIP, 0, STRIP, SIZE[1]));
+            surface.draw(pass, Depth::OFF.and(Compare::Greater, reference));
+        }
+    })?;
+    let expected = |x: u32, _| Expect::Exactly([if (x / STRIP).is_multiple_of(2) { 255u8 } else { 0 }; 4]);
+    Plane::from_fn(SIZE, expected).check("colour", &cx.read(&color)?)
 }
