@@ -61,7 +61,7 @@ pub(crate) fn split(
 }
 
 /// The distances between which surfaces are expected.
-fn distances(camera: &Camera, receivers: &[Bounds]) -> Option<(f64, f64)> {
+pub(crate) fn distances(camera: &Camera, receivers: &[Bounds]) -> Option<(f64, f64)> {
     let (axis, sides) = (view_axis(camera), frustum(camera));
     let near_plane = f64::from(camera.distance(camera.near_depth()));
     let ranges = receivers.iter().filter_map(|&bounds| {

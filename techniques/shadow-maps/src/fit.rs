@@ -12,7 +12,7 @@ use crate::{Focus, Options};
 /// The most views of one light.
 pub(crate) const SLOTS: usize = Options::MAX_CASCADES as usize;
 
-/// The view of one map: a cascade of a sun, or a face of the cube around a lamp.
+/// The view of one map: a cascade of a sun, or a cube face or close-up of a lamp.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LightView {
@@ -20,7 +20,7 @@ pub struct LightView {
     pub camera: Camera,
     /// The index of its light.
     pub light: usize,
-    /// Which cascade or face of that light it is, below 8. This stays the same from frame to frame.
+    /// Which of that light's views it is, below 8. This stays the same from frame to frame.
     pub part: usize,
     /// Its layer of the maps' texture, and its index in [`views`](crate::ShadowMaps::views).
     pub layer: u32,
@@ -30,6 +30,13 @@ pub struct LightView {
     pub(crate) steps: [DVec3; 2],
     /// The gain in depth, times w, from a move by the vector to the light.
     pub(crate) depth_rate: f64,
+}
+
+impl LightView {
+    /// The side of a square as large as a texel.
+    fn texel(&self) -> f64 {
+        (self.steps[0].length() * self.steps[1].length()).sqrt()
+    }
 }
 
 /// One light, and the views that it needs.
@@ -59,12 +66,24 @@ pub(crate) struct Fitter<'a> {
 /// The directions of a cube's faces. `shadow.wgsl` chooses among them.
 const FACES: [DVec3; 6] = [DVec3::X, DVec3::NEG_X, DVec3::Y, DVec3::NEG_Y, DVec3::Z, DVec3::NEG_Z];
 
+/// How many of the last [`FACES`] a lamp can light.
+fn faces(light: &Light) -> usize {
+    match light.kind() {
+        LightKind::Spot { angle, .. } if angle <= std::f32::consts::FRAC_PI_2 => 1,
+        _ => FACES.len(),
+    }
+}
+
+/// The most close-ups of a lamp.
+fn close_ups(options: &Options) -> usize {
+    (SLOTS - FACES.len()).min(options.cascades as usize - 1)
+}
+
 /// The most views that `light` can take.
 pub(crate) fn most_views(light: &Light, options: &Options) -> u32 {
     match light.kind() {
         LightKind::Sun { .. } => options.cascades,
-        LightKind::Spot { angle, .. } if angle <= std::f32::consts::FRAC_PI_2 => 1,
-        _ => FACES.len() as u32,
+        _ => (faces(light) + close_ups(options)) as u32,
     }
 }
 
@@ -118,7 +137,7 @@ impl Fitter<'_> {
             Some(camera) => cascade::split(camera, receivers, self.options, &mut fit.range),
             None => vec![Cascade::WHOLE],
         };
-        let eye = Eye { view: DMat4::from_mat3(fit.turn), perspective: false };
+        let eye = Eye { view: DMat4::from_mat3(fit.turn), perspective: false, slope: 0.0 };
         for (part, cascade) in fit.cascades.iter().enumerate() {
             if let Some(extent) = self.shadowed(&eye, &[], &[seen, &cascade.cuts(fit.axis)].concat()) {
                 fit.views.push(self.view(&eye, extent, part, &mut fit.texels[part])?);
@@ -134,12 +153,56 @@ impl Fitter<'_> {
         if let LightKind::Spot { angle, .. } = fit.light.kind() {
             seen.extend(pyramid(light_from_world, (f64::from(angle) / 2.0).tan()));
         }
-        let unlit = FACES.len() - most_views(&fit.light, self.options) as usize;
-        for (part, ahead) in FACES.into_iter().enumerate().skip(unlit) {
+        let eye = |ahead: DVec3| {
             let turn = DMat4::from_mat3(looking(-ahead, [DVec3::Y, DVec3::Z, DVec3::X]));
-            let eye = Eye { view: turn * light_from_world, perspective: true };
-            if let Some(extent) = self.shadowed(&eye, &pyramid(eye.view, 1.0), &seen) {
+            Eye { view: turn * light_from_world, perspective: true, slope: 1.0 }
+        };
+        let faces = FACES.into_iter().enumerate().skip(FACES.len() - faces(&fit.light));
+        for (part, eye) in faces.clone().map(|(part, ahead)| (part, eye(ahead))) {
+            if let Some(extent) = self.shadowed(&eye, &pyramid(eye.view, eye.slope), &seen) {
                 fit.views.push(self.view(&eye, extent, part, &mut fit.texels[part])?);
+            }
+        }
+
+        let Some(camera) = self.focus.camera.filter(|it| !it.is_orthographic()) else {
+            return Ok(());
+        };
+        let ray = light_from_world.transform_point3(Vec3::from_slice(&camera.eye()).into());
+        let nearest = faces.map(|it| it.1).max_by(|a, b| a.dot(ray).total_cmp(&b.dot(ray)));
+        // Wider than the face, so that a close-up can lie across its edge.
+        let wide = Eye { slope: 3.0, ..eye(nearest.unwrap_or(DVec3::NEG_Z)) };
+        self.fit_close_ups(fit, &wide, &camera, ray.length(), &seen)
+    }
+
+    /// Adds finer views of what is so close to the camera that a texel of a face spans a pixel. They
+    /// are a lamp's cascades. `away` is the distance from the lamp to the camera.
+    fn fit_close_ups(
+        &self,
+        fit: &mut Fit,
+        eye: &Eye,
+        camera: &Camera,
+        away: f64,
+        seen: &[HalfSpace],
+    ) -> Result<()> {
+        let Some((near, far)) = cascade::distances(camera, &self.focus.receivers) else {
+            return Ok(());
+        };
+        let pixel = 2.0 / f64::from(camera.projection()[1][1].abs() * self.focus.picture[1] as f32);
+        let (axis, sides) = (cascade::view_axis(camera), pyramid(eye.view, eye.slope));
+        let mut coarse = fit.views.iter().map(LightView::texel).fold(0.0, f64::max);
+        let (mut part, mut end) = (FACES.len(), far);
+        while part < FACES.len() + close_ups(self.options) {
+            // Powers of two hold still while the camera moves.
+            end = (end / 2.0).min(coarse * away / pixel).log2().round().exp2();
+            let cuts = [seen, &[DVec4::W * end - axis]].concat();
+            let extent = (end > near).then(|| self.shadowed(eye, &sides, &cuts)).flatten();
+            let Some(extent) = extent else { break };
+            let mut steady = fit.texels[part];
+            let view = self.view(eye, extent, part, &mut steady)?;
+            if view.texel() < coarse / 2.0 {
+                (fit.texels[part], coarse) = (steady, view.texel());
+                fit.views.push(view);
+                part += 1;
             }
         }
         Ok(())
@@ -212,6 +275,8 @@ impl Fitter<'_> {
 struct Eye {
     view: DMat4,
     perspective: bool,
+    /// Of the sides of a perspective.
+    slope: f64,
 }
 
 impl Eye {
@@ -221,8 +286,8 @@ impl Eye {
         if !self.perspective {
             return point.with_z(-point.z);
         }
-        // Points are within the face, but at its apex rounding can put them anywhere.
-        let distance = (-point.z).max(1e-30);
-        (point.xy() / distance).clamp(DVec2::NEG_ONE, DVec2::ONE).extend(distance)
+        // Points are within the view, but at its apex rounding can put them anywhere.
+        let (distance, limit) = ((-point.z).max(1e-30), DVec2::splat(self.slope));
+        (point.xy() / distance).clamp(-limit, limit).extend(distance)
     }
 }

@@ -27,7 +27,8 @@ pub struct Options {
     pub method: Method,
     /// The width and height of each map. By default it follows the size of the picture.
     pub size: Option<u32>,
-    /// The most cascades that a sun gets, from 1 to 8. A shallow scene takes fewer.
+    /// The most cascades that a sun gets, from 1 to 8. A shallow scene takes fewer. With more
+    /// than one, a lamp gets up to two finer maps of what is close to the camera.
     pub cascades: u32,
     /// The share of each cascade over which it fades into the next, from 0 to 1.
     pub blend: f32,

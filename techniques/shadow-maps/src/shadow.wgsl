@@ -73,7 +73,11 @@ fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
         if -ray.z < own.z.w * length(ray) {
             return 0.0;
         }
-        slot += shadow_face(ray);
+        var part = shadow_face(ray);
+        for (var close_up = 6u; close_up < 8u && shadow_table.views[slot + close_up].layer != 0u; close_up++) {
+            part = select(part, close_up, shadow_holds(slot + close_up, position));
+        }
+        slot += part;
     }
 
     var share = 0.0;
@@ -91,6 +95,14 @@ fn shadow_face(ray: vec3f) -> u32 {
         return 4u + u32(ray.z < 0.0);
     }
     return select(2u + u32(ray.y < 0.0), u32(ray.x < 0.0), size.x > size.y);
+}
+
+// Whether a view holds all that a lookup of `position` reads.
+fn shadow_holds(slot: u32, position: vec3f) -> bool {
+    let projected = shadow_table.views[slot].map_from_world * vec4f(position, 1.0);
+    let rim = (0.5 * f32(shadow_table.filter_width + 4u) + 2.0 * shadow_table.normal_offset) / shadow_table.size;
+    let least = vec3f(rim, rim, 0.0) * projected.w;
+    return all(projected.xyz > least) && all(projected.xyz < vec3f(1.0 - rim, 1.0 - rim, 0.98) * projected.w);
 }
 
 // Percentage-closer filtering in one view.

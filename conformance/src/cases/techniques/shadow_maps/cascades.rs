@@ -1,7 +1,7 @@
 //! How a sun's cascades fit, meet and hold still.
 
 use glam::Vec3;
-use occulter_scene::{Camera, Lens, Mesh, placed};
+use occulter_scene::{Camera, Lens, Light, Mesh, placed};
 use occulter_shadow_maps::Options;
 
 use super::sets::{self, Lamp, avenue, down_the_avenue, floor};
@@ -25,6 +25,16 @@ pub(super) fn add(cases: &mut Cases) {
         let camera = Camera::look_at([0.0, 2.0, 4.0], [0.0, 0.0, -9.0], [0.0, 1.0, 0.0], lens)?;
         let stats = Studio::new(context, avenue())?.check(&camera, &[Lamp::Sun.light(1.0)?])?;
         ensure(stats.views >= 2, || format!("too few cascades: {stats:?}"))
+    });
+    let about = "A lamp that lights a whole plain still casts sharp shadows at the camera's feet.";
+    cases.add("shadow_maps.cascades.lamp", about, |context| {
+        let mut model = sets::yard(1.0);
+        model.objects[0].transform = placed([0.0, 0.0, -290.0], [300.0; 3]);
+        let (camera, light) =
+            (down_the_avenue(Vec3::Z * 5.0)?, Light::point([-10.0, 14.0, -30.0])?);
+        let mut studio = Studio::new(context, model)?;
+        studio.check(&camera, &[light])?;
+        ensure(studio.maps.views().any(|it| it.part >= 6), || "there is no close-up".into())
     });
     cases.add("shadow_maps.cascades.blend", "One cascade fades into the next.", blend);
     table!((way, step) in [("sideways", Vec3::X), ("up", Vec3::Y), ("ahead", Vec3::NEG_Z)] => {

@@ -114,7 +114,9 @@ fn hard_casters(cases: &mut Cases) {
         let lens = Lens::perspective(1.7, 4.0 / 3.0, 0.01);
         let camera = Camera::look_at([-0.4, 2.0, 3.5], [0.0, 2.0, 0.0], [0.0, 1.0, 0.0], lens)?;
         let lights = [Light::point([0.1, 2.1, -1.0])?];
-        equal("faces", 6, Studio::new(context, model)?.check(&camera, &lights)?.views)
+        let mut studio = Studio::new(context, model)?;
+        studio.check(&camera, &lights)?;
+        equal("faces", 6, studio.maps.views().filter(|it| it.part < 6).count())
     });
 }
 
