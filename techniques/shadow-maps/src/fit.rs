@@ -139,7 +139,9 @@ impl Fitter<'_> {
         };
         let eye = Eye { view: DMat4::from_mat3(fit.turn), perspective: false, slope: 0.0 };
         for (part, cascade) in fit.cascades.iter().enumerate() {
-            if let Some(extent) = self.shadowed(&eye, &[], &[seen, &cascade.cuts(fit.axis)].concat()) {
+            if let Some(extent) =
+                self.shadowed(&eye, &[], &[seen, &cascade.cuts(fit.axis)].concat())
+            {
                 fit.views.push(self.view(&eye, extent, part, &mut fit.texels[part])?);
             }
         }

@@ -139,9 +139,10 @@ impl Options {
         let limit = device.info().limits.texture_size;
         match self.size {
             None => {
-                let wanted = picture[0].max(picture[1]).clamp(96, 1024) * TEXELS_PER_PIXEL;
+                let wanted = picture[0].max(picture[1]).clamp(1, 1024) * TEXELS_PER_PIXEL;
                 let affordable = (MOST_BYTES / self.format(device).bytes() / maps.max(1)).isqrt();
-                Ok(wanted.next_multiple_of(128).min(affordable / 128 * 128).min(limit))
+                // Coarse steps favour small pictures, in which more pixels lie near an edge.
+                Ok(wanted.next_multiple_of(512).min(affordable / 128 * 128).min(limit))
             }
             Some(size) if size < SMALLEST => {
                 Err(Error::mismatch(OBJECT, format!("a size of at least {SMALLEST}"), size))
