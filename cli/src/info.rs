@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use glam::{DVec3, Mat4, Vec3};
-use occulter::scene::{Alpha, Mesh, Model, Object};
+use occulter::csg::Solid;
+use occulter::scene::{Alpha, Bounds, Mesh, Model, Object};
 use serde::Serialize;
 
 use crate::failure::{Failure, Outcome, warn};
@@ -48,12 +49,25 @@ struct Extent {
     max: [f64; 3],
 }
 
+impl Extent {
+    fn new(bounds: Bounds, model: &Model) -> Option<Self> {
+        // Through its shortest decimal form, an `f32` 0.1 stays 0.1.
+        let widen = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
+        let in_file =
+            |it: [f32; 3]| (DVec3::from(it.map(widen)) + DVec3::from(model.origin)).into();
+        (!bounds.is_empty()).then(|| Self { min: in_file(bounds.min), max: in_file(bounds.max) })
+    }
+}
+
 pub fn run(args: &Args) -> Outcome {
     let info = match args.input.to_str().and_then(|it| it.strip_prefix("builtin:")) {
         Some(name) => Info::of(&crate::builtin::named(name)?.model, Vec::new()),
         None => {
             let loaded = occulter_formats::load(&args.input).map_err(Failure::input)?;
-            Info::of(&loaded.model, loaded.warnings)
+            match &loaded.solid {
+                Some(solid) => Info::of_solid(solid, loaded.warnings),
+                None => Info::of(&loaded.model, loaded.warnings),
+            }
         }
     };
     info.warnings.iter().for_each(warn);
@@ -84,6 +98,12 @@ impl Info {
             degenerate_triangles: sum(&|it| health[it.mesh].degenerate),
             warnings,
         }
+    }
+
+    /// The counts are those of the primitives, cutters included; the bounds are the solid's.
+    fn of_solid(solid: &Solid, warnings: Vec<String>) -> Self {
+        let bounds = Extent::new(solid.bounds(), &solid.model);
+        Self { bounds, ..Self::of(&solid.model, warnings) }
     }
 
     fn text(&self) -> String {
@@ -169,15 +189,11 @@ fn open_edges(model: &Model, health: &[Health]) -> usize {
 fn extent(model: &Model) -> Option<Extent> {
     let bounds = match model.triangles() > MOST_PLACED_POINTS as u64 / 3 {
         true => model.bounds(),
-        false => occulter::scene::Bounds::around(model.objects.iter().flat_map(|object| {
+        false => Bounds::around(model.objects.iter().flat_map(|object| {
             let mesh = &model.meshes[object.mesh];
             let corners = mesh.triangles().as_flattened().iter();
             corners.map(|&it| place(object, mesh.positions()[it as usize]).into())
         })),
     };
-    // Through its shortest decimal form, an `f32` 0.1 stays 0.1.
-    let widen = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
-    let in_file =
-        |point: [f32; 3]| (DVec3::from(point.map(widen)) + DVec3::from(model.origin)).into();
-    (!bounds.is_empty()).then(|| Extent { min: in_file(bounds.min), max: in_file(bounds.max) })
+    Extent::new(bounds, model)
 }

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
-use i_overlay::float::simplify::SimplifyShape;
-use i_overlay::float::single::SingleFloatOverlay;
+use i_overlay::core::solver::{Precision, Solver};
+use i_overlay::float::overlay::FloatOverlay;
 use occulter_csg::Operation;
 
 use super::hull;
@@ -64,11 +64,18 @@ pub(super) fn combine(
         Operation::Union => OverlayRule::Union,
         Operation::Difference => OverlayRule::Difference,
         Operation::Intersection => {
-            let common = |a: Outline, b| a.overlay(&b, OverlayRule::Intersect, FillRule::NonZero);
+            let common = |a, b| overlay(&a, &b, OverlayRule::Intersect, FillRule::NonZero);
             return Ok(operands.fold(first, common));
         }
     };
-    Ok(first.overlay(&operands.flatten().collect::<Outline>(), rule, FillRule::NonZero))
+    Ok(overlay(&first, &operands.flatten().collect(), rule, FillRule::NonZero))
+}
+
+fn overlay(first: &Outline, second: &Outline, rule: OverlayRule, fill: FillRule) -> Outline {
+    // Finer snapping takes seconds over edges that nearly coincide. The grid has 2^29 steps.
+    let solver = Solver::with_precision(Precision::LOW);
+    FloatOverlay::with_subj_and_clip_custom(first, second, Default::default(), solver)
+        .overlay(rule, fill)
 }
 
 fn read(node: &Node, warnings: &mut Warnings) -> Result<Outline> {
@@ -128,7 +135,12 @@ fn polygon(node: &Node) -> Result<Outline> {
         limits::FACE_CORNERS,
         "corners in a polygon",
     )?;
-    Ok(within_reach(vec![rings])?.simplify_shape(FillRule::EvenOdd))
+    Ok(overlay(
+        &within_reach(vec![rings])?,
+        &Outline::new(),
+        OverlayRule::Subject,
+        FillRule::EvenOdd,
+    ))
 }
 
 /// Keeps from the Boolean operations what their grid cannot span.

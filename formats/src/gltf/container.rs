@@ -68,9 +68,11 @@ fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json).map_err(|error| {
         let text = error.to_string();
         let cause = text.rsplit_once(" at line ").map_or(&*text, |it| it.0);
+        let extra_comma = matches!(cause, "trailing characters" | "key must be a string");
+        let hint = if extra_comma { "; decimal commas would do that" } else { "" };
         let cause = match error.is_eof() {
             true => "the JSON is cut short".into(),
-            false => format!("{cause:.200}, at column {} of the JSON", error.column()),
+            false => format!("{cause:.200}, at column {} of the JSON{hint}", error.column()),
         };
         Error::broken(cause).at(Place::Line(error.line()))
     })
