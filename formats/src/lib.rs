@@ -27,6 +27,8 @@ mod points;
 mod polygon;
 mod source;
 mod stl;
+#[cfg(test)]
+mod tests;
 mod text;
 mod texture;
 mod vertices;

@@ -8,6 +8,7 @@ mod devices;
 mod every_command;
 mod examples;
 mod faults;
+mod info;
 mod maps;
 mod render;
 mod replay;
