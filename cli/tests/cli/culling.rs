@@ -32,7 +32,7 @@ fn the_city_and_its_shadows_are_the_same_from_far_fewer_triangles() {
         |[x, z]| serde_json::json!({"eye": [x, 1.7, 31.0], "target": [x + 60.0, 4.0, z + 58.0]}),
     );
     sandbox.write("path.json", Value::from(steps.to_vec()).to_string());
-    let line = "builtin:city --path path.json --size 97x61 --shadows maps";
+    let line = "builtin:city --path path.json --size 97x61 --samples 1 --shadows maps";
     let (files, all) = render(&sandbox, line, "none", 2);
     assert!(all[0] > 5_000_000);
     for method in ["chc", "hiz"] {
@@ -50,7 +50,8 @@ fn culling_composes_with_the_other_techniques() {
         "builtin:glass --ground --shadows maps --backend gles --ortho 6",
         "builtin:pavilion builtin:csg-cube --ground --shadows maps --light point:3,6,2",
     ];
-    for line in lines.map(|it| format!("{it} --size 64x48")) {
+    // With several samples, llvmpipe shades an edge at a point that depends on what is drawn already.
+    for line in lines.map(|it| format!("{it} --size 64x48 --samples 1")) {
         let (files, _) = render(&sandbox, &line, "none", 1);
         for method in METHODS {
             let (culled, _) = render(&sandbox, &line, method, 1);

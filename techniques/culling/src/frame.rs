@@ -51,6 +51,8 @@ pub(crate) struct Frame<'a, 'd> {
     queue: Vec<usize>,
     /// For each batch but the first, whether it met the exact depth of an earlier one.
     ties: Vec<Query>,
+    /// The size of the first batch.
+    first: usize,
     querying: bool,
 }
 
@@ -62,7 +64,7 @@ impl<'a, 'd> Frame<'a, 'd> {
         draw: &'d mut Draw<'d>,
     ) -> Self {
         let (stats, queue, ties) = Default::default();
-        Self { job, options, commands, stats, draw, queue, ties, querying: false }
+        Self { job, options, commands, stats, draw, queue, ties, first: 0, querying: false }
     }
 
     /// Has the next pass draw `object`, unless it is transparent.
@@ -99,7 +101,7 @@ impl<'a, 'd> Frame<'a, 'd> {
             self.draw_queue()?;
         }
         let mut targets = self.next_targets();
-        if self.any_tie()? {
+        if self.stats.redrawn || self.any_tie()? {
             visible.iter().for_each(|&object| self.enqueue(object));
             (targets, self.stats.redrawn) = (self.job.targets, true);
         }
@@ -129,7 +131,7 @@ impl<'a, 'd> Frame<'a, 'd> {
         if !self.queue.is_empty() {
             self.switch_to_queries(false);
         }
-        let Self { job, options, commands, stats, draw, queue, ties, .. } = self;
+        let Self { job, options, commands, stats, draw, queue, ties, first, .. } = self;
         let mut pass = commands.render(targets)?;
         if !queue.is_empty() {
             if options.stable_ties {
@@ -137,6 +139,12 @@ impl<'a, 'd> Frame<'a, 'd> {
             } else {
                 job.sort_front_to_back(queue);
             }
+            if stats.batches == 0 {
+                *first = queue.len();
+            }
+            // Once half the frame is late, looking for ties costs about as much as drawing again.
+            stats.redrawn |=
+                options.stable_ties && stats.drawn as usize + queue.len() >= 2 * *first;
             if options.stable_ties && stats.batches > 0 && !stats.redrawn {
                 pass.set_depth(Depth::EQUAL);
                 pass.set_color_mask(ColorMask::NONE);

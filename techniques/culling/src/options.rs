@@ -26,9 +26,9 @@ pub struct Options {
     /// Whether the lower number wins where two objects have exactly the same depth, as if all were
     /// drawn in order. Otherwise the first drawn wins, which can change from frame to frame.
     ///
-    /// Batches then come by number, not front to back, and a frame in which two of them tie is drawn
-    /// again as one. The targets must clear their depth. A caller that sorts each batch by a fixed
-    /// key gets the ties of that order.
+    /// Batches then come by number, not front to back, and each but the first comes twice. A frame
+    /// in which two of them tie, or whose first is the smaller half, is drawn again as one. The targets
+    /// must clear their depth. A caller that sorts each batch by a fixed key gets that order's ties.
     pub stable_ties: bool,
     /// CHC++: how many nodes are queried together.
     pub batch_size: u32,

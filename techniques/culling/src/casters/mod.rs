@@ -139,9 +139,11 @@ impl CasterCuller {
         receivers: &Receivers,
     ) -> Result<Vec<Mask>> {
         let Receivers { camera, depth, .. } = *receivers;
-        let readable = tiles::is_readable(call.commands.device(), depth, depth.size());
+        // A multisampled pixel is shaded at a point that may be hidden, and so is in no sample.
+        let usable =
+            depth.samples() == 1 && tiles::is_readable(call.commands.device(), depth, depth.size());
         let kind = match self.options.mask {
-            ReceiverMask::Fragment if !readable => ReceiverMask::BoundingVolume,
+            ReceiverMask::Fragment if !usable => ReceiverMask::BoundingVolume,
             kind => kind,
         };
         call.stats.mask = kind;

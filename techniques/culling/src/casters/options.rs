@@ -16,8 +16,8 @@ pub enum ReceiverMask {
     Geometry,
     /// Triangles for those that the light saw in the last frame, and boxes for the others.
     Combined,
-    /// The camera's depth samples, whatever the size of the objects. Where shaders cannot read that
-    /// depth, [`BoundingVolume`](Self::BoundingVolume) is used instead.
+    /// The camera's depth samples, whatever the size of the objects. Where that depth is
+    /// multisampled, or shaders cannot read it, [`BoundingVolume`](Self::BoundingVolume) is used instead.
     #[default]
     Fragment,
 }

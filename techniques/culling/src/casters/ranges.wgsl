@@ -13,7 +13,7 @@ fn ranges(@builtin(position) tile: vec4f) -> @location(0) vec4u {
     let last = textureDimensions(depth) - 1u;
     var first = NO_RANGE;
     var second = NO_RANGE;
-    for (var index = 0u; index < TILE * TILE * SAMPLES; index++) {
+    for (var index = 0u; index < TILE * TILE; index++) {
         let here = depth_in(vec2u(tile.xy), index, last);
         // Until the second range is begun, the first takes what is within a few percent of it.
         let to_second = select(gap(second, here), 0.05 * abs(here - far_depth), second.y < 0.0);

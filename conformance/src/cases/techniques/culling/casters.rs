@@ -54,7 +54,7 @@ pub fn add(cases: &mut Cases) {
         cases.add(name!("culling.casters.incremental", mask), about, move |cx| incremental(cx, mask));
     });
     cases.add("culling.casters.focus", "A focus on what is visible makes texels smaller", focus);
-    let about = "The fragment mask finds every sample";
+    let about = "Multisampled pixels are shaded as with all casters";
     cases
         .add("culling.casters.multisample", about, |cx| {
             let set = Set::with_depth(

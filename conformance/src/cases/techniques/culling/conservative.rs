@@ -90,7 +90,9 @@ fn touching(cx: &Context, way: Way) -> Check {
     let wall = [[0.0, 0.0, -0.25], [2.5, 2.0, 0.25]];
     let bricks = (0..12)
         .map(|at| [[(at % 6) as f32 - 2.5, (at / 6) as f32 * 0.5 - 2.0, 0.5], [0.5, 0.25, 0.5]]);
-    let model = boxes(posters(1.0).chain([wall]).chain(posters(-0.25)).chain(bricks));
+    // These show from both sides, so that most of a frame is in its first batch.
+    let beads = (0..30).map(|at| [[at as f32 / 4.0 - 3.6, 2.5, 0.0], [0.1; 3]]);
+    let model = boxes(posters(1.0).chain([wall]).chain(posters(-0.25)).chain(bricks).chain(beads));
     let mut viewer = Viewer::new(Set::new(cx, model)?, way)?.stable();
     // From behind only the wall is remembered, so it is then drawn before the posters.
     let flat_on = |z| View::Parallel.camera([0.0, 0.0, z], [0.0; 3], 1.0);
@@ -99,6 +101,8 @@ fn touching(cx: &Context, way: Way) -> Check {
     if viewer.culler.options.stable_ties {
         viewer.shows(0)?;
         equal("whether a tie had the frame redrawn", way != Way::Frustum, stats.redrawn)?;
+        let settled = matches!(way, Way::QueryPerNode) || !viewer.frame(&flat_on(6.0)?)?.redrawn;
+        ensure(settled, || "a frame with nothing new was redrawn".into())?;
     }
     [0.0, 0.0, 0.0, 3.0, -7.0].into_iter().try_for_each(|x| viewer.frame(&ahead(x)?).map(drop))
 }
