@@ -55,6 +55,11 @@ const EXHIBITS: &[Exhibit] = &[
         caption: "A pipe minus a bore and two helices, cut open. No mesh of the result exists.",
         line: "builtin:csg-helix --section 0.75,1,0.35,0.75 --ground --shadows maps",
     },
+    Exhibit {
+        name: "culling",
+        caption: "A city of 20,000 objects, of which only the few hundred that matter are drawn.",
+        line: "builtin:city --culling hiz --shadows maps --fov 55 --light sun:-0.6,0.75,0.3",
+    },
 ];
 
 /// An exhibit as one backend drew it.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::culling::CullingMethod;
 use super::values::{self, Background, LightFlag, Point};
 use crate::devices::Choice;
 
@@ -68,6 +69,10 @@ pub struct TechniqueFlags {
     /// How opaque surfaces cast shadows
     #[arg(long, value_name = "METHOD", default_value = "none")]
     pub shadows: ShadowMethod,
+    /// How objects that cannot be seen, and shadow map casters that do not matter, are skipped. No
+    /// pixel changes
+    #[arg(long, value_name = "METHOD", default_value = "none")]
+    pub culling: CullingMethod,
     /// Give every surface of the inputs this opacity, from 0 to 1
     #[arg(long, value_name = "A", allow_hyphen_values = true, value_parser = values::share)]
     pub opacity: Option<f32>,

@@ -2,9 +2,11 @@
 
 use occulter::scene::{Bounds, Brush, Camera, Light, Scene, Shading};
 use occulter::shadow_maps::{Focus, ShadowMaps};
-use occulter::{Commands, Device, Result};
+use occulter::{Commands, Device, RenderPass, Result, Texture};
 
+use super::culling::Subject;
 use super::planes::lit_shading;
+use super::renderer::{Renderer, Shadows};
 use super::solids::Solids;
 use super::stage::{Stage, casters};
 
@@ -30,15 +32,15 @@ impl Maps {
         })
     }
 
-    /// Draws the maps of `lights` for a picture of `size`.
-    pub fn update(
+    /// Fits the maps of `lights` to a picture of `size`.
+    pub fn fit(
         &mut self,
         commands: &mut Commands,
         camera: &Camera,
         size: [u32; 2],
         scene: &Scene,
         lights: &[Light],
-        solids: Option<&mut Solids>,
+        solids: Option<&Solids>,
     ) -> Result<()> {
         let solids = solids.filter(|it| it.shape.has_opacity());
         let casters = casters(scene, self.ground, lights);
@@ -48,11 +50,37 @@ impl Maps {
                 .map(|it| scene.bounds(it))
                 .chain(solids.iter().map(|it| it.shape.bounds())),
         )?;
-        self.technique.update(commands, &focus, lights, |pass, view| {
-            scene.draw(pass, Brush::new(&view.camera).keep_culling(), casters.clone());
-        })?;
+        self.technique.fit(commands, &focus, lights).map(drop)
+    }
+}
+
+impl Renderer {
+    /// Draws the fitted maps, if there are any. Where culling masks their casters, `depth` holds what
+    /// `camera` sees of `subject`.
+    pub(super) fn fill_maps(
+        &mut self,
+        commands: &mut Commands,
+        subject: Subject,
+        camera: &Camera,
+        depth: &Texture,
+    ) -> Result<()> {
+        let Self { shadows: Shadows::Maps(maps), scene, .. } = self else { return Ok(()) };
+        let casters: Vec<_> = casters(scene, maps.ground, &self.lights).collect();
+        let draw = |pass: &mut RenderPass, light: &Camera, batch: &[usize]| {
+            let casting = batch.iter().copied().filter(|it| casters.binary_search(it).is_ok());
+            scene.draw(pass, Brush::new(light).keep_culling(), casting);
+        };
+        let maps = &mut maps.technique;
+        match &mut self.culling {
+            Some(culling) => culling.cast(commands, subject, (camera, depth), maps, draw)?,
+            None => {
+                for view in Vec::from_iter(maps.views().copied()) {
+                    maps.draw(commands, &view, |pass| draw(pass, &view.camera, &casters))?;
+                }
+            }
+        }
+        let solids = self.solids.as_mut().filter(|it| it.shape.has_opacity());
         if let Some(Solids { technique, shape }) = solids {
-            let maps = &self.technique;
             for view in maps.views() {
                 technique.cast(
                     commands,

@@ -2,6 +2,7 @@
 
 pub mod camera;
 pub mod color;
+mod culling;
 pub mod encode;
 pub mod film;
 pub mod flags;
@@ -47,7 +48,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     capture: Option<PathBuf>,
     /// A list of {"eye": [x,y,z], "target": [x,y,z]}, one frame each. `{}` in an output name becomes
-    /// the frame's number; a name without it gets the last frame
+    /// the frame's number; a name without it gets the last frame. builtin:walk and builtin:flight
+    /// lead through builtin:city
     #[arg(long, value_name = "FILE.json", conflicts_with_all = ["eye", "target"])]
     path: Option<PathBuf>,
     #[command(flatten)]

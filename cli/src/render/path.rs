@@ -14,6 +14,9 @@ struct Step {
 
 /// The poses in a `--path` file; at least one.
 pub fn read(path: &Path) -> Outcome<Vec<Pose>> {
+    if let Some(name) = path.to_str().and_then(|it| it.strip_prefix("builtin:")) {
+        return crate::builtin::path(name);
+    }
     let bytes = std::fs::read(path).map_err(|error| Failure::file(path, error))?;
     parse(&occulter_formats::decode_text(&bytes)).map_err(|cause| Failure::file(path, cause))
 }

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use occulter::scene::{Brush, Camera, Canvas, Shading};
 use occulter::{Commands, Depth, Device, Format, Result, Stencil, Texture, TextureDesc};
 
+use super::culling::Subject;
 use super::encode::Values;
 use super::renderer::{Renderer, Shadows};
 use super::solids::Faces;
@@ -69,7 +70,13 @@ impl Planes {
     ) -> Result<Values> {
         let (canvas, brush) =
             (Canvas::new(&self.ids, &self.depth), Brush::new(camera).shading(&self.id_shading));
-        renderer.opaque(commands, canvas.targets().clear_color([0; 4]), camera, brush)?;
+        renderer.opaque(
+            commands,
+            Subject::Planes,
+            canvas.targets().clear_color([0; 4]),
+            camera,
+            brush,
+        )?;
         renderer.draw_solids(commands, canvas, camera, brush, Faces::Opaque)?;
         Ok(match plane {
             Plane::Id => Values::Unsigned(fetch(commands, &self.ids)?),
@@ -96,6 +103,10 @@ impl Planes {
         renderer: &mut Renderer,
         camera: &Camera,
     ) -> Result<()> {
+        // Masked maps serve only the picture's samples, which need not lie at the pixels' centres.
+        if renderer.masks_casters() {
+            renderer.fill_maps(commands, Subject::Planes, camera, &self.depth)?;
+        }
         let (scene, light) = (&renderer.scene, renderer.lights[0]);
         let unblocked = match &mut renderer.shadows {
             Shadows::None | Shadows::Maps(_) => Stencil::OFF,
@@ -113,7 +124,7 @@ impl Planes {
             _ => self.lit_shading.clone(),
         };
         let brush = Brush::new(camera).shading(&shading);
-        scene.draw(&mut pass, brush, scene.opaque());
+        scene.draw(&mut pass, brush, renderer.shown.opaque.iter().copied());
         pass.end()?;
         renderer.draw_solids(commands, canvas, camera, brush, Faces::Opaque)
     }

@@ -4,6 +4,7 @@ use occulter::depth_peeling::Transparency;
 use occulter::scene::{Brush, Camera, Canvas, Light, Scene};
 use occulter::{Commands, Compare, Depth, Device, RenderPass, Result, Targets};
 
+use super::culling::{Culling, Shown, Subject};
 use super::flags::{Flags, ShadowMethod};
 use super::maps::Maps;
 use super::solids::{Faces, Solids};
@@ -34,6 +35,9 @@ pub struct Renderer {
     pub(super) scene: Scene,
     pub(super) shadows: Shadows,
     pub(super) solids: Option<Solids>,
+    pub(super) culling: Option<Culling>,
+    /// What the last opaque pass left for the passes after it.
+    pub(super) shown: Shown,
     transparency: Transparency,
     background: [f32; 4],
 }
@@ -56,7 +60,18 @@ impl Renderer {
             ShadowMethod::Maps => Shadows::Maps(Maps::new(device, stage)?.into()),
         };
         let transparency = Transparency::new(device)?;
-        Ok(Self { lights, scene, shadows, solids, transparency, background: flags.background.0 })
+        let culling = Culling::new(device, &scene, flags.techniques.culling, solids.is_some())?;
+        let shown = Shown::all(&scene);
+        Ok(Self {
+            lights,
+            scene,
+            shadows,
+            solids,
+            culling,
+            shown,
+            transparency,
+            background: flags.background.0,
+        })
     }
 
     /// Draws the whole picture into `canvas`.
@@ -64,50 +79,103 @@ impl Renderer {
         self.scene.light(commands, camera, &self.lights)?;
         let mut shading = None;
         if let Shadows::Maps(maps) = &mut self.shadows {
-            maps.update(
+            maps.fit(
                 commands,
                 camera,
                 canvas.size(),
                 &self.scene,
                 &self.lights,
-                self.solids.as_mut(),
+                self.solids.as_ref(),
             )?;
             shading = Some(maps.shading.clone());
         }
+        let surveyed = self.masks_casters();
+        if let Some(culling) = self.culling.as_mut().filter(|_| surveyed) {
+            self.shown = culling.survey(commands, canvas.depth, camera, &self.scene)?;
+        }
+        self.fill_maps(commands, Subject::Picture, camera, canvas.depth)?;
+
         let brush = shading.iter().fold(Brush::new(camera), Brush::shading);
         let cleared = canvas.targets().clear_color(self.background);
         let adds_lights = matches!(self.shadows, Shadows::Volumes(_));
-        self.opaque(commands, cleared, camera, if adds_lights { brush.ambient() } else { brush })?;
+        if surveyed {
+            self.draw_shown(commands, cleared, camera, brush)?;
+        } else {
+            let first = if adds_lights { brush.ambient() } else { brush };
+            self.opaque(commands, Subject::Picture, cleared, camera, first)?;
+        }
 
         self.draw_solids(commands, canvas, camera, brush, Faces::All)?;
 
         let scene = &self.scene;
         if let Shadows::Volumes(volumes) = &mut self.shadows {
-            volumes.add_lights(commands, canvas, camera, scene, &self.lights)?;
+            volumes.add_lights(
+                commands,
+                canvas,
+                camera,
+                scene,
+                &self.lights,
+                &self.shown.opaque,
+            )?;
         }
         let glass = self.solids.as_ref().filter(|it| it.shape.has_transparency());
-        if scene.transparent().next().is_some() || glass.is_some() {
+        if !self.shown.transparent.is_empty() || glass.is_some() {
             self.transparency.render(commands, canvas, camera, |pass| {
                 self.shadows.bind(pass);
-                scene.draw(pass, brush, scene.transparent());
+                scene.draw(pass, brush, self.shown.transparent.iter().copied());
                 glass.inspect(|it| it.technique.draw_transparent(pass));
             })?;
         }
         Ok(())
     }
 
+    /// Whether the shadow maps hold only the casters that matter to some depth samples.
+    pub(super) fn masks_casters(&self) -> bool {
+        matches!(self.shadows, Shadows::Maps(_))
+            && self.culling.as_ref().is_some_and(Culling::masks_casters)
+    }
+
     /// Clears the depth and stencil of `targets`, and draws the opaque surfaces with `brush`.
     pub(super) fn opaque(
         &mut self,
+        commands: &mut Commands,
+        subject: Subject,
+        targets: Targets,
+        camera: &Camera,
+        brush: Brush,
+    ) -> Result<()> {
+        let Some(culling) = &mut self.culling else {
+            return self.draw_shown(commands, targets, camera, brush);
+        };
+        self.shown = culling.render(
+            commands,
+            subject,
+            emptied(targets, camera),
+            camera,
+            |pass, batch| {
+                self.shadows.bind(pass);
+                self.scene.draw(pass, brush, batch.iter().copied());
+            },
+        )?;
+        Ok(())
+    }
+
+    /// Like [`opaque`](Self::opaque), for objects that are known already.
+    fn draw_shown(
+        &self,
         commands: &mut Commands,
         targets: Targets,
         camera: &Camera,
         brush: Brush,
     ) -> Result<()> {
-        let mut pass = commands.render(targets.clear_depth(camera.far_depth()).clear_stencil(0))?;
+        let mut pass = commands.render(emptied(targets, camera))?;
         pass.set_depth(Depth::write(camera.compare(Compare::Less)));
         self.shadows.bind(&mut pass);
-        self.scene.draw(&mut pass, brush, self.scene.opaque());
+        self.scene.draw(&mut pass, brush, self.shown.opaque.iter().copied());
         pass.end()
     }
+}
+
+fn emptied<'a>(targets: Targets<'a>, camera: &Camera) -> Targets<'a> {
+    targets.clear_depth(camera.far_depth()).clear_stencil(0)
 }

@@ -40,7 +40,7 @@ impl Volumes {
         Ok(Self { technique: ShadowVolumes::new(device)?, casters })
     }
 
-    /// Adds `lights` to the opaque surfaces, which `canvas` holds under ambient light.
+    /// Adds `lights` to the `shown` objects, which `canvas` holds under ambient light.
     pub fn add_lights(
         &mut self,
         commands: &mut Commands,
@@ -48,10 +48,11 @@ impl Volumes {
         camera: &Camera,
         scene: &Scene,
         lights: &[Light],
+        shown: &[usize],
     ) -> Result<()> {
         let (casters, brush) = (self.casters.placed(scene, lights), Brush::new(camera));
         self.technique.render(commands, canvas, camera, lights, &casters, |pass, light| {
-            scene.draw(pass, brush.light(light), scene.opaque());
+            scene.draw(pass, brush.light(light), shown.iter().copied());
         })?;
         Ok(())
     }

@@ -3,6 +3,7 @@
 mod conform;
 mod corpus;
 mod csg;
+mod culling;
 mod demo;
 mod devices;
 mod every_command;
