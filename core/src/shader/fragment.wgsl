@@ -53,11 +53,6 @@ fn depth_to_write(depth: f32) -> f32 {
     return min((step + min(0.25 + step / STEPS, 1.25)) / (STEPS + 1.0), 1.0);
 }
 
-// The position that an epilogue sees.
-fn final_position(position: vec4f, depth: f32) -> vec4f {
-    return vec4f(position.xy, saturate(depth), position.w);
-}
-
 fn passes_second_test(position: vec4f, depth: f32, sample: i32) -> bool {
     var ours = stored(depth);
     var theirs = textureLoad(second_depth, vec2i(position.xy), sample).x;

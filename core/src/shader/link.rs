@@ -108,15 +108,14 @@ impl Wrapper {
     }
 
     /// Calls `epilogue` on the colours among `outputs`, and puts its own in their place.
-    fn call_epilogue(&mut self, epilogue: &Code, position: Expr, outputs: &mut Vec<(Io, Expr)>) {
+    fn call_epilogue(&mut self, epilogue: &Code, variant: &Variant, depth: Expr, outputs: &mut Vec<(Io, Expr)>) {
         let entry = ir::import(&mut self.module, &epilogue.relocated_module()).entry;
         let entry = entry.expect("an epilogue is an entry point");
         let colors: Vec<_> = outputs.extract_if(.., |(io, _)| io.location().is_some()).collect();
         outputs.extend(self.call_entry("epilogue", entry, |wrapper, io| {
             match colors.iter().find(|(color, _)| color.location() == io.location()) {
                 Some((color, value)) => wrapper.widen(&mut color.clone(), *value),
-                None if io.is(BuiltIn::Position { invariant: false }) => position,
-                None => wrapper.input(io),
+                None => wrapper.fragment_input(io, Some(depth), variant),
             }
         }));
     }
@@ -360,8 +359,7 @@ fn link_fragment(
     depth = take(BuiltIn::FragDepth).unwrap_or(depth);
     let mut mask = take(BuiltIn::SampleMask);
     if let Some(epilogue) = epilogue {
-        let position = wrapper.body.call(library.get("final_position"), &[position, depth]);
-        wrapper.call_epilogue(epilogue, position, &mut outputs);
+        wrapper.call_epilogue(epilogue, variant, depth, &mut outputs);
     }
     if variant.second.is_some() && !test_first {
         if variant.samples > 1 && !per_sample {

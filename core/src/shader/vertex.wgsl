@@ -14,7 +14,8 @@ fn outside_depth_range(clip: vec4f) -> bool {
 // a clamp, the last is one.
 fn carry_depth(clip: vec4f) -> vec4f {
     if !CLAMP_IN_FRONT && !CLAMP_CROSSING {
-        return vec4f(clip.zw, 0.0, 1.0);
+        // A plain 1.0 would be folded into the fragment shader, and not interpolated.
+        return vec4f(clip.zw, 0.0, f32(clip.w < 3e38));
     }
     let outside = outside_depth_range(clip);
     return vec4f(clip.zw, f32(outside), f32(select(clip.w < 0.0, outside, SPLIT_BY_RANGE)));

@@ -1,4 +1,4 @@
 @fragment
-fn weigh(@builtin(position) position: vec4f, @location(0) color: vec4f) -> Terms {
-    return weighed(color, position.z);
+fn weigh(at: Texel, @location(0) color: vec4f) -> Terms {
+    return weighed(color, at.position.z);
 }
