@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::culling::CullingMethod;
+use super::transparency::GlassFlags;
 use super::values::{self, Background, LightFlag, Point};
 use crate::devices::Choice;
 
@@ -76,6 +77,8 @@ pub struct TechniqueFlags {
     /// Give every surface of the inputs this opacity, from 0 to 1
     #[arg(long, value_name = "A", allow_hyphen_values = true, value_parser = values::share)]
     pub opacity: Option<f32>,
+    #[command(flatten)]
+    pub glass: GlassFlags,
     /// Keep only the side where N·p ≤ D, and cap the cut through solids and closed meshes
     #[arg(long, value_name = "NX,NY,NZ,D", allow_hyphen_values = true, value_parser = values::plane)]
     pub section: Option<[f64; 4]>,

@@ -13,6 +13,7 @@ pub mod renderer;
 mod section;
 mod solids;
 pub mod stage;
+mod transparency;
 pub mod values;
 mod volumes;
 

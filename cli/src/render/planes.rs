@@ -17,6 +17,7 @@ use super::solids::Faces;
 pub enum Plane {
     Depth,
     Lit,
+    Layers,
     Id,
 }
 
@@ -88,6 +89,10 @@ impl Planes {
                 };
                 let depths: Vec<f32> = fetch(commands, &self.depth)?;
                 Values::Float(depths.into_iter().zip(ids).map(distance).collect())
+            }
+            Plane::Layers => {
+                renderer.count_layers(commands, canvas, &self.shares, camera)?;
+                Values::Unsigned(fetch(commands, &self.ids)?)
             }
             Plane::Lit => {
                 self.draw_lit(commands, renderer, camera)?;

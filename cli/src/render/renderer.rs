@@ -1,6 +1,5 @@
 //! One frame: the techniques, in the order in which they compose.
 
-use occulter::depth_peeling::Transparency;
 use occulter::scene::{Brush, Camera, Canvas, Light, Scene};
 use occulter::{Commands, Compare, Depth, Device, RenderPass, Result, Targets};
 
@@ -9,6 +8,7 @@ use super::flags::{Flags, ShadowMethod};
 use super::maps::Maps;
 use super::solids::{Faces, Solids};
 use super::stage::Stage;
+use super::transparency::Glass;
 use super::volumes::Volumes;
 use crate::failure::warn;
 
@@ -38,7 +38,7 @@ pub struct Renderer {
     pub(super) culling: Option<Culling>,
     /// What the last opaque pass left for the passes after it.
     pub(super) shown: Shown,
-    transparency: Transparency,
+    pub(super) transparency: Glass,
     background: [f32; 4],
 }
 
@@ -59,7 +59,7 @@ impl Renderer {
             ShadowMethod::Volumes => Shadows::Volumes(Volumes::new(device, stage, &scene)?.into()),
             ShadowMethod::Maps => Shadows::Maps(Maps::new(device, stage)?.into()),
         };
-        let transparency = Transparency::new(device)?;
+        let transparency = Glass::new(device, stage, &flags.techniques.glass)?;
         let culling = Culling::new(device, &scene, flags.techniques.culling, solids.is_some())?;
         let shown = Shown::all(&scene);
         Ok(Self {

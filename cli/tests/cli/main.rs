@@ -16,3 +16,4 @@ mod replay;
 mod sandbox;
 mod saved;
 mod shot;
+mod transparency;
