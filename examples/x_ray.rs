@@ -3,7 +3,9 @@
 mod picture;
 
 use occulter::depth_peeling::Layers;
-use occulter::scene::{Brush, Camera, FULL_SCREEN_WGSL, Lens, Material, Mesh, Model, Scene, placed};
+use occulter::scene::{
+    Brush, Camera, FULL_SCREEN_WGSL, Lens, Material, Mesh, Model, Scene, placed,
+};
 use occulter::{Blend, Format, Shader, Targets, TextureDesc};
 use picture::{ASPECT, Outcome, Picture, SIZE};
 

@@ -251,7 +251,8 @@ fn mend(source: &str, options: &GlslOptions) -> String {
                 line.replace("log2(arg)", "floor(log2(abs(arg) + 0.5 * (1.0 - sign(abs(arg)))))");
         } else if line.contains("gl_") {
             // softpipe's own is a float, which negation and conversion misread: `epilogue.inputs`.
-            line = line.replace("gl_FrontFacing", "((gl_FrontFacing ? gl_FragCoord.x : -1.0) >= 0.0)");
+            line =
+                line.replace("gl_FrontFacing", "((gl_FrontFacing ? gl_FragCoord.x : -1.0) >= 0.0)");
             // These are signed in GLSL, and the masks are arrays.
             line = line.replace("gl_SampleID", "uint(gl_SampleID)");
             line = line.replace("gl_SampleMaskIn", "uint(gl_SampleMaskIn[0])");

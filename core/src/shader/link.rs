@@ -108,7 +108,13 @@ impl Wrapper {
     }
 
     /// Calls `epilogue` on the colours among `outputs`, and puts its own in their place.
-    fn call_epilogue(&mut self, epilogue: &Code, variant: &Variant, depth: Expr, outputs: &mut Vec<(Io, Expr)>) {
+    fn call_epilogue(
+        &mut self,
+        epilogue: &Code,
+        variant: &Variant,
+        depth: Expr,
+        outputs: &mut Vec<(Io, Expr)>,
+    ) {
         let entry = ir::import(&mut self.module, &epilogue.relocated_module()).entry;
         let entry = entry.expect("an epilogue is an entry point");
         let colors: Vec<_> = outputs.extract_if(.., |(io, _)| io.location().is_some()).collect();

@@ -29,10 +29,16 @@ impl Shape {
     pub fn of(device: &Device, depth: &Texture, camera: &Camera) -> Result<Self> {
         let (size, samples, format) = (depth.size(), depth.samples(), depth.format());
         if !format.has_depth() {
-            return Err(Error::mismatch(format!("{depth:?}"), "a depth format", format!("{format:?}")));
+            return Err(Error::mismatch(
+                format!("{depth:?}"),
+                "a depth format",
+                format!("{format:?}"),
+            ));
         }
         if samples > 1 {
-            device.info().require(Capability::SampleShading, "transparency with several samples")?;
+            device
+                .info()
+                .require(Capability::SampleShading, "transparency with several samples")?;
         }
         Ok(Self { size, samples, depth: format, reversed: camera.is_reversed() })
     }
@@ -74,7 +80,13 @@ impl Kit<'_> {
     }
 
     fn wgsl(&self, source: &str) -> String {
-        [source, texel_wgsl(self.shape.samples), include_str!("load.wgsl"), include_str!("sum.wgsl")].concat()
+        [
+            source,
+            texel_wgsl(self.shape.samples),
+            include_str!("load.wgsl"),
+            include_str!("sum.wgsl"),
+        ]
+        .concat()
     }
 
     pub fn epilogue(&self, source: &str, resources: &[Resource]) -> Result<Epilogue> {

@@ -1,8 +1,8 @@
 //! Peeling as a building block.
 
 use occulter_core::{
-    Bindings, Capability, Commands, Compare, Depth, Device, Format, NumberKind, Query, RenderPass, Result,
-    Shader, Targets, Texture,
+    Bindings, Capability, Commands, Compare, Depth, Device, Format, NumberKind, Query, RenderPass,
+    Result, Shader, Targets, Texture,
 };
 use occulter_scene::{Bounds, Camera, FULL_SCREEN_WGSL, texel_wgsl};
 
@@ -144,7 +144,11 @@ impl Layers {
         for capability in [Capability::TwoSidedDepth, Capability::OcclusionQuery] {
             device.info().require(capability, "depth peeling")?;
         }
-        Ok(Self { options: LayerOptions::default(), rounds: Rounds::new(Pace::Single), images: None })
+        Ok(Self {
+            options: LayerOptions::default(),
+            rounds: Rounds::new(Pace::Single),
+            images: None,
+        })
     }
 
     /// The start of a shader that reads layers of `samples` samples; draw vertices `0..3` with it.
@@ -152,7 +156,13 @@ impl Layers {
     /// Add a fragment entry point that takes a `Texel`. It runs for each sample, and may call
     /// `layer_color(Texel) -> vec4f` and `layer_depth(Texel) -> f32`.
     pub fn wgsl(samples: u32) -> String {
-        [FULL_SCREEN_WGSL, texel_wgsl(samples), include_str!("load.wgsl"), include_str!("layer.wgsl")].concat()
+        [
+            FULL_SCREEN_WGSL,
+            texel_wgsl(samples),
+            include_str!("load.wgsl"),
+            include_str!("layer.wgsl"),
+        ]
+        .concat()
     }
 
     /// Peels what `draw` draws, and calls `visit` to record what is to be done with each layer.

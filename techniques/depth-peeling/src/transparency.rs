@@ -160,9 +160,14 @@ impl Transparency {
         let depth = (shape.size, shape.samples);
         let color = (canvas.color.size(), canvas.color.texture().samples());
         if color != depth {
-            let [depth, color] = [depth, color]
-                .map(|([width, height], samples)| format!("{width}x{height} with {samples} samples"));
-            return Err(Error::mismatch("the colour of a canvas", depth + ", like its depth", color));
+            let [depth, color] = [depth, color].map(|([width, height], samples)| {
+                format!("{width}x{height} with {samples} samples")
+            });
+            return Err(Error::mismatch(
+                "the colour of a canvas",
+                depth + ", like its depth",
+                color,
+            ));
         }
         Ok(shape)
     }

@@ -24,7 +24,8 @@ const BEYOND: f32 = 2.0;
 
 /// Keeps the target for an alpha of one, and replaces it for an alpha near zero. So the last of
 /// several surfaces at one depth wins, as it does in a depth test.
-const CHOOSE: Blend = Blend::new(BlendFactor::OneMinusSrcAlpha, BlendOp::Add, BlendFactor::SrcAlpha);
+const CHOOSE: Blend =
+    Blend::new(BlendFactor::OneMinusSrcAlpha, BlendOp::Add, BlendFactor::SrcAlpha);
 
 /// What sums are scaled by, so that [`CHOOSE`] takes their alpha for zero.
 const UNIT: f32 = 1.0 / (1 << 26) as f32;
@@ -139,7 +140,12 @@ impl Dual {
 
     /// Closes the gate where nothing more can show, leaves the final sums of those samples in both
     /// states, and asks whether any sample is still open.
-    fn retire_finished(&self, commands: &mut Commands, screen: Screen, round: Round) -> Result<Query> {
+    fn retire_finished(
+        &self,
+        commands: &mut Commands,
+        screen: Screen,
+        round: Round,
+    ) -> Result<Query> {
         let (State { front, back, .. }, open) =
             (&self.states[round.other()], screen.camera.compare(Compare::Less));
         let mut pass = screen.pass(commands, Targets::new(front).color(back).depth(&self.gate))?;

@@ -53,12 +53,13 @@ impl Peel {
         for sum in &self.sums {
             commands.render(Targets::new(sum).clear_color(EMPTY_SUM))?.end()?;
         }
-        let found = rounds.run(commands, job.budget, &mut stats, |commands, round| {
-            match &self.rest {
-                Some(rest) if round.index == job.budget => self.weigh_rest(commands, job, round, rest),
+        let found =
+            rounds.run(commands, job.budget, &mut stats, |commands, round| match &self.rest {
+                Some(rest) if round.index == job.budget => {
+                    self.weigh_rest(commands, job, round, rest)
+                }
                 _ => self.peel(commands, job, round),
-            }
-        })?;
+            })?;
         (self.rounds, stats.layers, stats.truncated) = (rounds, found.rounds, found.more);
 
         let mut pass = job.screen.pass(commands, Targets::new(job.canvas.color))?;
@@ -103,7 +104,9 @@ impl Peel {
     fn unpeeled<'a>(&'a self, depth: Depth<'a>, job: &Job, round: Round) -> Depth<'a> {
         match round.index {
             0 => depth,
-            _ => depth.and(job.screen.camera.compare(Compare::Greater), &self.depths[round.other()]),
+            _ => {
+                depth.and(job.screen.camera.compare(Compare::Greater), &self.depths[round.other()])
+            }
         }
     }
 }

@@ -70,7 +70,8 @@ impl Average {
 /// Maps depth to 0..1, in proportion to distance, over the part of the bounds that is in view. If
 /// that has no length or no end, all depths weigh the same.
 fn places(Screen { camera, bounds, .. }: Screen) -> [f32; 4] {
-    let [mut near, mut far] = [camera.near_depth(), camera.far_depth()].map(|it| camera.distance(it));
+    let [mut near, mut far] =
+        [camera.near_depth(), camera.far_depth()].map(|it| camera.distance(it));
     if let Some(bounds) = bounds {
         let view = Mat4::from_cols_array_2d(&camera.view());
         let distances = bounds.corners().map(|it| -view.transform_point3(Vec3::from(it)).z);

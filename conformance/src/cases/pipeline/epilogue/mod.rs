@@ -24,7 +24,8 @@ pub(super) fn add(cases: &mut Cases) {
     cases.add("epilogue.changes", "It can change between draws, and outlasts a flush.", changes);
     let about = "It works beside the second depth test, and what it discards is not counted.";
     cases.add("epilogue.second_depth", about, second_depth);
-    let about = "It sees the facing and the final depth, and may write other targets than the program.";
+    let about =
+        "It sees the facing and the final depth, and may write other targets than the program.";
     cases.add("epilogue.inputs", about, inputs);
     cases.add("epilogue.errors", "Code and programs that do not fit are named.", errors);
 }
@@ -92,7 +93,11 @@ fn changes(cx: &Context) -> Check {
         }
         Ok::<_, Error>(())
     })??;
-    check(cx, &target, |x, y| if x == 1 { plain(x, y) } else { mixed(x, y, [0.5, 1.0][x as usize / 3]) })
+    check(
+        cx,
+        &target,
+        |x, y| if x == 1 { plain(x, y) } else { mixed(x, y, [0.5, 1.0][x as usize / 3]) },
+    )
 }
 
 fn second_depth(cx: &Context) -> Check {
@@ -132,7 +137,8 @@ fn inputs(cx: &Context) -> Check {
             return Out(at.z, 1u + u32(front));
         }",
     ))?;
-    let (depths, fronts) = (cx.target(Format::Rgba8Unorm, SIZE)?, cx.target(Format::R32Uint, SIZE)?);
+    let (depths, fronts) =
+        (cx.target(Format::Rgba8Unorm, SIZE)?, cx.target(Format::R32Uint, SIZE)?);
     for (entry, expected) in [("colors", [0.5; 4]), ("depth", [0.0, 0.25, 0.75, 1.0])] {
         let (program, depth) = (cx.program(caller(entry))?, cx.target(Format::Depth32Float, SIZE)?);
         cx.render(Targets::new(&depths).color(&fronts).depth(&depth).clear(), |pass| {
@@ -167,8 +173,10 @@ fn errors(cx: &Context) -> Check {
         ("fn f() {}", "no fragment entry point"),
     ];
     for (source, words) in refused {
-        let result = device.epilogue(Shader::wgsl(source).label("culprit")).and_then(|it| draw(&it));
-        let named = |it: &Error| [words, "culprit"].iter().all(|word| it.to_string().contains(word));
+        let result =
+            device.epilogue(Shader::wgsl(source).label("culprit")).and_then(|it| draw(&it));
+        let named =
+            |it: &Error| [words, "culprit"].iter().all(|word| it.to_string().contains(word));
         ensure(result.as_ref().is_err_and(named), || format!("{source}: {result:?}"))?;
     }
 

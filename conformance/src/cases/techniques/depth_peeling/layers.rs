@@ -27,7 +27,11 @@ pub(super) fn add(cases: &mut Cases) {
         let name = name!("depth_peeling.layers.unoccluded", order);
         cases.add(name, "Opaque depth can be ignored.", move |cx| unoccluded(cx, order));
     });
-    cases.add("depth_peeling.layers.budget", "A budget ends the visits, and tells if any layer is left.", budget);
+    cases.add(
+        "depth_peeling.layers.budget",
+        "A budget ends the visits, and tells if any layer is left.",
+        budget,
+    );
     table!(format in Format::ALL.iter().copied().filter(|it| it.has_depth()), samples in [1, 4] => {
         let about = "One plane at a grazing angle peels into exactly one layer.";
         let name = name!("depth_peeling.grazing", format, samples);
@@ -42,7 +46,8 @@ pub(super) fn add(cases: &mut Cases) {
 type Images = (Vec<[u8; 4]>, Vec<f32>);
 
 fn visit(rig: &Rig, options: LayerOptions) -> Result<(Stats, Vec<Images>)> {
-    let (mut layers, mut commands, mut reads) = (Layers::new(&rig.cx.device)?, rig.begin()?, vec![]);
+    let (mut layers, mut commands, mut reads) =
+        (Layers::new(&rig.cx.device)?, rig.begin()?, vec![]);
     layers.options = options.format(Format::Rgba8Unorm);
     let stats = layers.visit(
         &mut commands,
@@ -51,7 +56,10 @@ fn visit(rig: &Rig, options: LayerOptions) -> Result<(Stats, Vec<Images>)> {
         |pass| rig.glass.draw(pass),
         |commands, layer| {
             if layer.color.samples() == 1 {
-                reads.push((commands.read_texture(layer.color)?, commands.read_texture(layer.depth)?));
+                reads.push((
+                    commands.read_texture(layer.color)?,
+                    commands.read_texture(layer.depth)?,
+                ));
             }
             Ok(())
         },
@@ -62,7 +70,8 @@ fn visit(rig: &Rig, options: LayerOptions) -> Result<(Stats, Vec<Images>)> {
 }
 
 fn check_counts(sorted: &Sorted, images: &[Images], budget: u32) -> Check {
-    let count = |pixel: usize| images.iter().filter(|(colors, _)| colors[pixel][3] > 0).count() as u32;
+    let count =
+        |pixel: usize| images.iter().filter(|(colors, _)| colors[pixel][3] > 0).count() as u32;
     let counts: Vec<_> = (0..images[0].0.len()).map(count).collect();
     let expected = sorted.plane(|_, it| Expect::Exactly(budget.min(it.layers.len() as u32)));
     expected.check("layer count", &counts)
@@ -101,7 +110,8 @@ fn in_order(cx: &Context, subject: Subject, view: View, order: Order) -> Check {
 
 fn unoccluded(cx: &Context, order: Order) -> Check {
     let rig = Rig::new(cx, &Subject::Mixed.model()?, facing(View::Finite)?)?;
-    let (_, images) = visit(&rig, LayerOptions::default().order(order).max_layers(ENOUGH).unoccluded())?;
+    let (_, images) =
+        visit(&rig, LayerOptions::default().order(order).max_layers(ENOUGH).unoccluded())?;
     check_counts(&*Sorted::of(Subject::Tori, &rig.camera, Aim::CENTER)?, &images, ENOUGH)
 }
 

@@ -13,13 +13,16 @@ use crate::compare::{ensure, equal};
 use crate::{Check, Context, Need};
 
 pub(super) fn add(cases: &mut Cases) {
-    let about = "Dual peeling takes at most half the geometry passes plus one, from the first call on.";
+    let about =
+        "Dual peeling takes at most half the geometry passes plus one, from the first call on.";
     cases
         .add("depth_peeling.passes.halved", about, halved)
         .needs_all([Format::Rg32Float, Format::Rgba32Float].map(Need::Blend))
         .needs(Capability::IndependentBlend);
     let about = "Front-to-back peeling stands in for dual peeling where it must, and says so.";
-    cases.add("depth_peeling.passes.stand_in", about, stand_in).without([Capability::IndependentBlend]);
+    cases
+        .add("depth_peeling.passes.stand_in", about, stand_in)
+        .without([Capability::IndependentBlend]);
     table!(method in EXACT, conditions in ["native", "masked"] => {
         let about = "Peeling follows a changing scene, and waits once in a steady frame.";
         cases

@@ -90,7 +90,8 @@ fn shuffled(cx: &Context, method: Method) -> Check {
 
 fn discard(cx: &Context, method: Method) -> Check {
     let (model, camera) = (Subject::Open.model()?, facing(View::Finite)?);
-    let sorted = Sorted::new(&model, &camera, Aim::CENTER, |at, color| (at[1] >= 0.0).then_some(color));
+    let sorted =
+        Sorted::new(&model, &camera, Aim::CENTER, |at, color| (at[1] >= 0.0).then_some(color));
     let mut rig = Rig::new(cx, &model, camera)?;
     rig.glass.program = program(cx, "cut")?;
     check(&mut rig, method, &sorted, model.bounds())
@@ -99,7 +100,8 @@ fn discard(cx: &Context, method: Method) -> Check {
 fn own_depth(cx: &Context, method: Method) -> Check {
     let (model, camera) = (Subject::Mixed.model()?, facing(View::Parallel)?);
     let mut rig = Rig::new(cx, &model, camera)?;
-    (rig.glass.program, rig.glass.camera) = (program(cx, "turned")?, facing(View::ParallelReversed)?);
+    (rig.glass.program, rig.glass.camera) =
+        (program(cx, "turned")?, facing(View::ParallelReversed)?);
     check(&mut rig, method, &*Sorted::of(Subject::Mixed, &camera, Aim::CENTER)?, model.bounds())
 }
 
@@ -125,7 +127,8 @@ fn kept(cx: &Context, method: Method) -> Check {
     rig.technique.options = Options::default().method(method).max_layers(2);
     rig.finish(commands)?;
     equal_lists::<f32>("depth", &before.wait()?, &cx.read(&rig.depth)?)?;
-    Plane::from_fn(SIZE, |_, _| Expect::Exactly(0xa5u8)).check("stencil", &cx.read(rig.depth.stencil())?)
+    Plane::from_fn(SIZE, |_, _| Expect::Exactly(0xa5u8))
+        .check("stencil", &cx.read(rig.depth.stencil())?)
 }
 
 fn errors(cx: &Context, method: Method) -> Check {
@@ -134,16 +137,21 @@ fn errors(cx: &Context, method: Method) -> Check {
     rig.technique.options.method = method;
     let larger = cx.device.texture(TextureDesc::new(Format::Rgba8Srgb, [80, 48]))?;
     let mut commands = cx.device.commands();
-    for (canvas, word) in
-        [(Canvas::new(&larger, &rig.depth), "80x48"), (Canvas::new(&larger, &larger), "depth format")]
-    {
-        let result = rig.technique.render(&mut commands, canvas, &camera, |pass| rig.glass.draw(pass));
-        let named = matches!(&result, Err(it @ Error::Mismatch { .. }) if it.to_string().contains(word));
+    for (canvas, word) in [
+        (Canvas::new(&larger, &rig.depth), "80x48"),
+        (Canvas::new(&larger, &larger), "depth format"),
+    ] {
+        let result =
+            rig.technique.render(&mut commands, canvas, &camera, |pass| rig.glass.draw(pass));
+        let named =
+            matches!(&result, Err(it @ Error::Mismatch { .. }) if it.to_string().contains(word));
         ensure(named, || format!("expected an error with {word:?}, found {result:?}"))?;
     }
     let canvas = Canvas::new(&rig.color, &rig.depth);
     let result = rig.technique.render(&mut commands, canvas, &camera, |pass| pass.draw(0..3));
-    ensure(matches!(result, Err(Error::MissingBinding { .. })), || format!("no program: {result:?}"))?;
+    ensure(matches!(result, Err(Error::MissingBinding { .. })), || {
+        format!("no program: {result:?}")
+    })?;
     check(&mut rig, method, &*Sorted::of(Subject::Tori, &camera, Aim::CENTER)?, model.bounds())
 }
 
@@ -158,7 +166,8 @@ fn opaque(cx: &Context, method: Method) -> Check {
     model.materials.iter_mut().for_each(|it| it.alpha = Alpha::Opaque);
     let plain = Rig::with_targets(cx, &model, camera, formats, 1)?;
     cx.device.submit(plain.begin()?)?;
-    Plane::new(SIZE, plain.pixels()?.into_iter().map(Expect::Exactly)).check("colour", &peeled.pixels()?)
+    Plane::new(SIZE, plain.pixels()?.into_iter().map(Expect::Exactly))
+        .check("colour", &peeled.pixels()?)
 }
 
 fn ties(cx: &Context, method: Method) -> Check {
@@ -184,7 +193,7 @@ fn deep(cx: &Context, method: Method) -> Check {
     let material = |index| tint(index / 50, 0.008);
     let places = (0..LAYERS).map(|at| at * 131 % LAYERS);
     let mut model = sheets(places.map(|at| (2.0 - at as f32 / 100.0, material(at))));
-    // Small sheets keep the 90,000 draws of one cheap.
+    // Small sheets, since every pass draws all of them.
     for object in &mut model.objects {
         object.transform[..3].as_flattened_mut().iter_mut().for_each(|it| *it /= 100.0);
     }

@@ -24,7 +24,10 @@ pub(super) fn add(cases: &mut Cases) {
             .needs(Capability::SampleShading);
     });
     let about = "Where samples cannot be told apart, the error names the capability.";
-    cases.add("depth_peeling.samples.refused", about, refused).needs_all(targets).without([Capability::SampleShading]);
+    cases
+        .add("depth_peeling.samples.refused", about, refused)
+        .needs_all(targets)
+        .without([Capability::SampleShading]);
 }
 
 fn shader(entry: &str) -> Shader {
@@ -33,7 +36,8 @@ fn shader(entry: &str) -> Shader {
 
 /// One sample of each pixel.
 fn extract(cx: &Context, image: &Texture, sample: u32) -> Result<Vec<[u8; 4]>> {
-    let (program, target) = (cx.program(shader("extract"))?, cx.target(image.format(), image.size())?);
+    let (program, target) =
+        (cx.program(shader("extract"))?, cx.target(image.format(), image.size())?);
     let bindings = program.bindings().set("image", image).build()?;
     cx.render(Targets::new(&target), |pass| {
         pass.set_program(&program);
@@ -59,7 +63,8 @@ fn place(cx: &Context, sample: u32) -> Result<[f64; 2]> {
 
 fn each_sample(cx: &Context, method: Method, view: View) -> Check {
     let (model, camera) = (Subject::Mixed.model()?, facing(view)?);
-    let (mut rig, bounds) = (Rig::with_targets(cx, &model, camera, FORMATS, SAMPLES)?, model.bounds());
+    let (mut rig, bounds) =
+        (Rig::with_targets(cx, &model, camera, FORMATS, SAMPLES)?, model.bounds());
     rig.render_with(Options::default().method(method).bounds(bounds))?;
     (0..SAMPLES).try_for_each(|sample| {
         let offset = place(cx, sample)?;
@@ -75,7 +80,8 @@ fn each_sample(cx: &Context, method: Method, view: View) -> Check {
 
 fn refused(cx: &Context) -> Check {
     let mut rig = Rig::new(cx, &Subject::Tori.model()?, facing(View::Infinite)?)?;
-    let target = |format| cx.device.texture(TextureDesc::new(format, SIZE).samples(SAMPLES).target_only());
+    let target =
+        |format| cx.device.texture(TextureDesc::new(format, SIZE).samples(SAMPLES).target_only());
     (rig.color, rig.depth) = (target(FORMATS[0])?, target(FORMATS[1])?);
     METHODS.into_iter().try_for_each(|method| match rig.render(method) {
         Err(Error::Unsupported { capability: Capability::SampleShading, .. }) => Ok(()),

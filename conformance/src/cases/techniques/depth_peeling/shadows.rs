@@ -73,7 +73,8 @@ fn volumes(cx: &Context) -> Check {
     let (model, device) = (model(), &cx.device);
     let rig = Rig::new(cx, &model, facing(View::Infinite)?)?;
     let (caster, lights) = (Caster::new(device, &Mesh::cube())?, [Light::sun(TOWARD_SUN)?]);
-    let (casters, blend) = ([(&caster, model.objects[2].transform)], cx.wgsl(&(Layers::wgsl(1) + PREMULTIPLY))?);
+    let (casters, blend) =
+        ([(&caster, model.objects[2].transform)], cx.wgsl(&(Layers::wgsl(1) + PREMULTIPLY))?);
     let (mut volumes, mut layers) = (ShadowVolumes::new(device)?, Layers::new(device)?);
     layers.options = LayerOptions::default().order(Order::BackToFront).max_layers(4);
 
@@ -85,7 +86,9 @@ fn volumes(cx: &Context) -> Check {
         |pass| rig.glass.draw(pass),
         |commands, layer| -> Result<()> {
             let canvas = Canvas::new(layer.color, layer.depth);
-            volumes.render(commands, canvas, &rig.camera, &lights, &casters, |pass, _| rig.glass.draw(pass))?;
+            volumes.render(commands, canvas, &rig.camera, &lights, &casters, |pass, _| {
+                rig.glass.draw(pass)
+            })?;
             let mut pass = commands.render(Targets::new(&rig.color))?;
             pass.set_blend(Blend::OVER);
             pass.set_program(&blend);

@@ -96,7 +96,8 @@ impl Sorted {
     /// The plane of what `expect` says of each column, of which 99.9% must match.
     pub fn plane<T: Texel>(&self, expect: impl Fn(usize, &Column) -> Expect<T>) -> Plane<T> {
         let pixels = self.0.iter().enumerate();
-        let pixels = pixels.map(|(at, it)| it.as_ref().map_or(Expect::Ambiguous, |it| expect(at, it)));
+        let pixels =
+            pixels.map(|(at, it)| it.as_ref().map_or(Expect::Ambiguous, |it| expect(at, it)));
         Plane::new(SIZE, pixels).matching(0.999)
     }
 
