@@ -5,8 +5,9 @@
 //! vertices moved by a sixteenth of a pixel, which is the coarsest precision that a rasteriser may
 //! have. What such a nudge does to a pixel, snapping to the subpixel grid may do too.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use occulter::capture::{Capture, Kind, Replay};
 
@@ -24,19 +25,21 @@ pub fn run(capture: &Capture, mut sides: [Side; 2]) -> Outcome<(Option<Picture>,
     let kinds: Vec<_> = capture.kinds().collect();
     let draws = kinds.iter().filter(|&&kind| kind == Kind::Draw).count();
     let stops = stops(&kinds, draws.div_ceil(SAMPLED_DRAWS).max(1));
-    let found = match sweep(&mut sides, &stops)? {
+    let mut accepted = HashSet::new();
+    let mut sweep = |stops: &[usize]| sweep(&mut sides, stops, &mut accepted);
+    let found = match sweep(&stops)? {
         Some(rough) => {
             let mut finer = stops[..stops.partition_point(|&at| at < rough.after)].to_vec();
             let start = finer.last().map_or(0, |last| last + 1);
             finer.extend((start..rough.after).filter(|&at| kinds[at] == Kind::Draw));
             let skipped_some = finer.last().is_some_and(|&last| last >= start);
-            let earlier = if skipped_some { sweep(&mut sides, &finer)? } else { None };
+            let earlier = if skipped_some { sweep(&finer)? } else { None };
             earlier.or(Some(rough))
         }
         // A stop sets all state anew and settles all queries, which hides some faults. So whole passes
         // are tried too, and then whole submissions.
-        None => match sweep(&mut sides, &pass_ends(&kinds, Kind::EndPass))? {
-            None => sweep(&mut sides, &pass_ends(&kinds, Kind::Submit))?,
+        None => match sweep(&pass_ends(&kinds, Kind::EndPass))? {
+            None => sweep(&pass_ends(&kinds, Kind::Submit))?,
             found => found,
         },
     };
@@ -98,17 +101,33 @@ fn pairs([first, mut second]: [Vec<Plane>; 2]) -> impl Iterator<Item = Pair> {
     })
 }
 
-fn sweep(sides: &mut [Side; 2], stops: &[usize]) -> Outcome<Option<Difference>> {
+fn fingerprint(pair: &Pair) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    pair.iter().for_each(|plane| (plane.format, plane.aspect, &plane.bytes).hash(&mut hasher));
+    hasher.finish()
+}
+
+/// `accepted` holds the [`fingerprint`] of each pair that has passed. What was excused a command at a
+/// time would not be all at once, when it comes again in a resolve, a copy or a sweep of fewer stops.
+fn sweep(
+    sides: &mut [Side; 2],
+    stops: &[usize],
+    accepted: &mut HashSet<u64>,
+) -> Outcome<Option<Difference>> {
     /// Images of which the last state is kept.
     const REMEMBERED: usize = 32;
     let progress = indicatif::ProgressBar::new(stops.len() as u64);
     let progress = progress.with_finish(indicatif::ProgressFinish::AndClear);
     let mut earlier = VecDeque::<Pair>::new();
     for &after in stops {
-        let mut images = Vec::new();
+        let (mut images, mut fingerprints) = (Vec::new(), Vec::new());
         for pair in pairs(Side::images(sides, after, 0)?) {
             let at = earlier.iter().position(|old| old[0].is_same_image(&pair[0]));
-            let suspects = suspects(&pair, at.and_then(|at| earlier.remove(at)).as_ref());
+            let before = at.and_then(|at| earlier.remove(at));
+            let print = (pair[0].bytes != pair[1].bytes).then(|| fingerprint(&pair));
+            let is_new = print.is_some_and(|it| !accepted.contains(&it));
+            let suspects = if is_new { suspects(&pair, before.as_ref()) } else { Vec::new() };
+            fingerprints.extend(print);
             images.push((pair, suspects));
         }
         for nudge in 1..=Replay::NUDGES {
@@ -128,6 +147,7 @@ fn sweep(sides: &mut [Side; 2], stops: &[usize]) -> Outcome<Option<Difference>> 
             return Ok(Some(Difference { after, images: wrong }));
         }
         images.into_iter().for_each(|(pair, _)| earlier.push_front(pair));
+        accepted.extend(fingerprints);
         earlier.truncate(REMEMBERED);
         progress.inc(1);
     }

@@ -113,7 +113,7 @@ pub fn serve(args: &Args, capture: &Capture) -> Outcome {
         let planes = match serde_json::from_str(&line).map_err(Failure::input)? {
             Request::Finish { picture } => Vec::from_iter(args.finish(&device, capture, picture)?),
             Request::Images { after, nudge } => {
-                replays.retain(|_, replay: &mut Replay| replay.position() <= after + 1);
+                replays.retain(|_, replay: &mut Replay| replay.position() <= after);
                 let replay = replays.entry(nudge);
                 let replay =
                     replay.or_insert_with(|| Replay::for_comparison(&device, capture, nudge));
