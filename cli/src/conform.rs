@@ -236,11 +236,13 @@ fn conclude(results: &Results, report: Option<&Report>) -> Outcome {
     }))
 }
 
+type Writer = fn(&Results) -> String;
+
 /// The folder of `--out`.
 struct Report(PathBuf);
 
 impl Report {
-    const FILES: [(&str, fn(&Results) -> String); 3] = [
+    const FILES: [(&str, Writer); 3] = [
         ("results.json", Results::to_json),
         ("junit.xml", Results::to_junit),
         ("index.html", Results::to_html),

@@ -92,7 +92,7 @@ fn shards_join_into_a_whole_run() {
 #[test]
 fn merging_hides_no_failure() {
     let (good, bad) = (run("d", &[("a", Status::Pass)]), run("d", &[("a", Status::Crash)]));
-    assert_eq!(merged([good.clone(), bad.clone(), good.clone()]).runs, [bad.clone()]);
+    assert_eq!(merged([good.clone(), bad.clone(), good.clone()]).runs, std::slice::from_ref(&bad));
 
     let mut elsewhere = bad;
     elsewhere.device.name = "another".into();
