@@ -14,7 +14,13 @@ pub(crate) struct Interner<T> {
 
 impl<T: Hash + Eq> Interner<T> {
     pub fn new() -> Self {
-        Self { values: Vec::new(), table: HashTable::new(), hasher: DefaultHashBuilder::default() }
+        Self::expecting(0)
+    }
+
+    /// With room for `count` values.
+    pub fn expecting(count: usize) -> Self {
+        let (values, table) = (Vec::with_capacity(count), HashTable::with_capacity(count));
+        Self { values, table, hasher: DefaultHashBuilder::default() }
     }
 
     /// The number of `value`, which is new if the value is.

@@ -77,10 +77,7 @@ fn read(mut source: Source) -> Result<Loaded> {
     match (surface_reader(source.path), extension(source.path).as_str()) {
         (Some(read), _) => loaded.model = read(source, &mut warnings)?,
         (_, "csg") => {
-            // OpenSCAD exports a design of nothing as a blank file.
-            if source.length > 0 {
-                source.refuse_impostors()?;
-            }
+            source.refuse_impostors()?;
             loaded.solid = Some(csg::read(source, &mut warnings)?);
         }
         (_, "scad") => {

@@ -49,7 +49,8 @@ fn read_binary(mut source: Source, count: u64, warnings: &mut Warnings) -> Resul
     limits::check(count, limits::TRIANGLES, "triangles")?;
 
     source.reader.seek_relative(HEADER as i64).map_err(Error::io)?;
-    let (mut welder, mut triangles) = (Welder::new(), Vec::with_capacity(count as usize));
+    let mut welder = Welder::expecting(count as usize);
+    let mut triangles = Vec::with_capacity(count as usize);
     let mut facet = [0; FACET as usize];
     for offset in (HEADER..end).step_by(facet.len()) {
         source.reader.read_exact(&mut facet).map_err(Error::io)?;

@@ -58,6 +58,11 @@ impl Welder {
         Self(Interner::new())
     }
 
+    /// With room for a surface of `triangles`, which has about half as many vertices.
+    pub fn expecting(triangles: usize) -> Self {
+        Self(Interner::expecting(triangles / 2 + triangles / 64))
+    }
+
     pub fn vertex(&mut self, position: [f32; 3]) -> u32 {
         // CAD programs leave 1e-17 in one facet where the next has 0 or -0.
         let noise = 1e-12 * position[0].abs().max(position[1].abs()).max(position[2].abs());

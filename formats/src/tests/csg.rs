@@ -67,7 +67,7 @@ fn marked_parts_are_ghosts_and_only_highlights_cut() {
 
 #[test]
 fn nothing_is_an_empty_solid() {
-    let empty = ["", "\n", "group();", "cube(size = [1, 0, 1]);", "linear_extrude(height = 1);"];
+    let empty = ["\n", "group();", "cube(size = [1, 0, 1]);", "linear_extrude(height = 1);"];
     for text in empty
         .into_iter()
         .chain(["difference() { group(); cube(1); }", "intersection() { cube(1); group(); }"])

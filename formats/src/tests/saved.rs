@@ -63,6 +63,7 @@ fn a_name_that_ends_in_half_a_character_does_not_swallow_the_next_line() {
 #[test]
 fn what_is_no_model_is_named() {
     refused("a.stl", "", Place::Whole, "empty");
+    refused("a.csg", "", Place::Whole, "empty");
     refused("a.glb", "version https://git-lfs.github.com/spec/v1\n", Place::Whole, "Git LFS");
     refused("a.obj", "\n<!DOCTYPE html><html>", Place::Whole, "web page");
     refused("a.ply", b"PK\x03\x04", Place::Whole, "archive");
