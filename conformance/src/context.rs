@@ -4,7 +4,9 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use occulter_core::{Capability, ComputeProgram, Device, Options, Program, ProgramDesc, Result, Shader};
+use occulter_core::{
+    Capability, ComputeProgram, Device, Options, Program, ProgramDesc, Result, Shader,
+};
 
 use crate::{Case, Check, Failure, Need};
 
@@ -75,7 +77,13 @@ impl Subject {
             None => {
                 let options = masked.iter().copied().fold(Options::new(), Options::without);
                 let (options, open) = (options.validated(), self.open.clone());
-                Context { device: open(&options)?, options, open, programs: RefCell::default(), compute_programs: RefCell::default() }
+                Context {
+                    device: open(&options)?,
+                    options,
+                    open,
+                    programs: RefCell::default(),
+                    compute_programs: RefCell::default(),
+                }
             }
         };
         self.contexts.truncate(KEPT - 1);
@@ -96,7 +104,7 @@ pub struct Context {
     options: Options,
     open: Rc<Open>,
     programs: RefCell<Vec<(ProgramDesc, Program)>>,
- compute_programs: RefCell<Vec<(Shader, ComputeProgram)>>,
+    compute_programs: RefCell<Vec<(Shader, ComputeProgram)>>,
 }
 
 impl Context {

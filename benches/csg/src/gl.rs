@@ -52,7 +52,15 @@ unsafe extern "C" {
     pub fn glNormalPointer(kind: u32, stride: i32, offset: usize);
     pub safe fn glPopMatrix();
     pub safe fn glPushMatrix();
-    pub fn glReadPixels(x: i32, y: i32, width: i32, height: i32, format: u32, kind: u32, pixels: *mut c_void);
+    pub fn glReadPixels(
+        x: i32,
+        y: i32,
+        width: i32,
+        height: i32,
+        format: u32,
+        kind: u32,
+        pixels: *mut c_void,
+    );
     pub fn glShaderSource(shader: u32, count: i32, texts: &*const c_char, lengths: *const i32);
     pub fn glUniformMatrix4fv(location: i32, count: i32, transpose: u8, matrix: &[f32; 16]);
     pub safe fn glUseProgram(program: u32);

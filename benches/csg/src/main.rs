@@ -21,11 +21,28 @@ fn main() -> Outcome {
     let filter = arguments.next().unwrap_or_default();
     let (device, peer) = (occulter::open_with(&Options::new().api(Api::Gl))?, Peer::new()?);
     if device.info().name != peer.renderer {
-        return Err(format!("OpenCSG would run on {}, not on {}", peer.renderer, device.info().name).into());
+        return Err(format!(
+            "OpenCSG would run on {}, not on {}",
+            peer.renderer,
+            device.info().name
+        )
+        .into());
     }
     println!("{}, {}", device.info().name, device.info().driver);
-    println!("Medians of {frames} frames, in ms. Ratios are OpenCSG's time over Occulter's, then the same in CPU time.");
-    let table = Table::new(&["Model                  ", "Occulter", "Automatic", "Ratio", "CPU  ", "Best setting         ", "Best  ", "Ratio", "CPU  "]);
+    println!(
+        "Medians of {frames} frames, in ms. Ratios are OpenCSG's time over Occulter's, then the same in CPU time."
+    );
+    let table = Table::new(&[
+        "Model                  ",
+        "Occulter",
+        "Automatic",
+        "Ratio",
+        "CPU  ",
+        "Best setting         ",
+        "Best  ",
+        "Ratio",
+        "CPU  ",
+    ]);
 
     let mut ratios = Vec::new();
     for workload in workloads::all().iter().filter(|it| it.name.contains(&filter)) {
@@ -36,11 +53,28 @@ fn main() -> Outcome {
             _ => peer.draw(workload, &camera(frame)?, settings[contender - 1]),
         })?;
         let row = [1, 2].map(|it| [times[it].wall / times[0].wall, times[it].cpu / times[0].cpu]);
-        let ([own, automatic, best], [[a, b], [c, d]]) = ([0, 1, 2].map(|it| format!("{:.1}", times[it].wall * 1e3)), row.map(|it| it.map(ratio)));
-        table.row(&[workload.name.into(), own, automatic, a, b, settings[1].to_string(), best, c, d]);
+        let ([own, automatic, best], [[a, b], [c, d]]) = (
+            [0, 1, 2].map(|it| format!("{:.1}", times[it].wall * 1e3)),
+            row.map(|it| it.map(ratio)),
+        );
+        table.row(&[
+            workload.name.into(),
+            own,
+            automatic,
+            a,
+            b,
+            settings[1].to_string(),
+            best,
+            c,
+            d,
+        ]);
         ratios.push(row);
     }
-    let mean = |at: usize| ratio(ratios.iter().map(|it| it.as_flattened()[at].powf(1.0 / ratios.len() as f64)).product());
+    let mean = |at: usize| {
+        ratio(
+            ratios.iter().map(|it| it.as_flattened()[at].powf(1.0 / ratios.len() as f64)).product(),
+        )
+    };
     table.row(&["geometric mean", "", "", &mean(0), &mean(1), "", "", &mean(2), &mean(3)]);
     Ok(())
 }
@@ -59,12 +93,19 @@ fn best_setting(ours: &mut Ours, peer: &Peer, workload: &Workload) -> Outcome<Se
     }
     let difference = |setting| -> Outcome<f64> {
         peer.draw(workload, &camera, setting)?;
-        let differs = |(a, b): &([u8; 4], &[u8; 4])| a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > 3);
-        Ok(peer.picture()?.into_iter().zip(&expected).filter(differs).count() as f64 / expected.len() as f64)
+        let differs =
+            |(a, b): &([u8; 4], &[u8; 4])| a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > 3);
+        Ok(peer.picture()?.into_iter().zip(&expected).filter(differs).count() as f64
+            / expected.len() as f64)
     };
     let share = difference(Setting::AUTOMATIC)?;
     if share > TOLERANCE {
-        return Err(format!("{}: the pictures differ in {:.2}% of the pixels", workload.name, 100.0 * share).into());
+        return Err(format!(
+            "{}: the pictures differ in {:.2}% of the pixels",
+            workload.name,
+            100.0 * share
+        )
+        .into());
     }
     let mut best = (f64::INFINITY, Setting::AUTOMATIC);
     for setting in Setting::hand_picked() {

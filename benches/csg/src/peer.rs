@@ -92,7 +92,11 @@ fn upload(vertices: &[u8], stride: i32, triangles: &[[u32; 3]]) -> u32 {
         glGenVertexArrays(1, &mut array);
         glGenBuffers(2, buffers.as_mut_ptr());
         glBindVertexArray(array);
-        for (at, (target, bytes)) in [(ARRAY_BUFFER, vertices), (ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(triangles))].into_iter().enumerate() {
+        for (at, (target, bytes)) in
+            [(ARRAY_BUFFER, vertices), (ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(triangles))]
+                .into_iter()
+                .enumerate()
+        {
             glBindBuffer(target, buffers[at]);
             glBufferData(target, bytes.len() as isize, bytes.as_ptr().cast(), STATIC_DRAW);
         }
@@ -111,7 +115,8 @@ fn upload(vertices: &[u8], stride: i32, triangles: &[[u32; 3]]) -> u32 {
 impl Geometry {
     fn new(mesh: &Mesh) -> Self {
         let weld = mesh.weld_map();
-        let welded: Vec<_> = mesh.triangles().iter().map(|it| it.map(|vertex| weld[vertex as usize])).collect();
+        let welded: Vec<_> =
+            mesh.triangles().iter().map(|it| it.map(|vertex| weld[vertex as usize])).collect();
         let arrays = [
             upload(bytemuck::cast_slice(mesh.positions()), 12, &welded),
             upload(bytemuck::cast_slice(&vertices(mesh)), 24, mesh.triangles()),
@@ -136,7 +141,8 @@ impl Peer {
         // SAFETY: the library is the system's EGL, and this platform takes the default display.
         let (egl, display) = unsafe {
             let egl = egl::DynamicInstance::<egl::EGL1_5>::load_required()?;
-            let display = egl.get_platform_display(SURFACELESS, egl::DEFAULT_DISPLAY, &[egl::ATTRIB_NONE])?;
+            let display =
+                egl.get_platform_display(SURFACELESS, egl::DEFAULT_DISPLAY, &[egl::ATTRIB_NONE])?;
             (egl, display)
         };
         egl.initialize(display)?;
@@ -149,11 +155,21 @@ impl Peer {
             [egl::STENCIL_SIZE, 8],
             [egl::NONE; 2],
         ];
-        let config = egl.choose_first_config(display, wanted.as_flattened())?.ok_or("EGL has no fitting pbuffer")?;
+        let config = egl
+            .choose_first_config(display, wanted.as_flattened())?
+            .ok_or("EGL has no fitting pbuffer")?;
         let size = [egl::WIDTH, SIZE[0] as i32, egl::HEIGHT, SIZE[1] as i32, egl::NONE];
         let surface = egl.create_pbuffer_surface(display, config, &size)?;
         let context = egl.create_context(display, config, None, &[egl::NONE])?;
-        let mut peer = Self { egl, display, surface, context, geometries: Vec::new(), program: 0, renderer: String::new() };
+        let mut peer = Self {
+            egl,
+            display,
+            surface,
+            context,
+            geometries: Vec::new(),
+            program: 0,
+            renderer: String::new(),
+        };
         (peer.geometries, peer.program, peer.renderer) = peer.within(|| {
             start_glew();
             let program = glCreateProgram();
@@ -166,14 +182,20 @@ impl Peer {
             }
             glLinkProgram(program);
             // SAFETY: a current context has a name, which ends in a zero.
-            let renderer = unsafe { CStr::from_ptr(glGetString(RENDERER)) }.to_string_lossy().into();
+            let renderer =
+                unsafe { CStr::from_ptr(glGetString(RENDERER)) }.to_string_lossy().into();
             (meshes().iter().map(Geometry::new).collect(), program, renderer)
         })?;
         Ok(peer)
     }
 
     fn within<T>(&self, work: impl FnOnce() -> T) -> Outcome<T> {
-        self.egl.make_current(self.display, Some(self.surface), Some(self.surface), Some(self.context))?;
+        self.egl.make_current(
+            self.display,
+            Some(self.surface),
+            Some(self.surface),
+            Some(self.context),
+        )?;
         let result = work();
         self.egl.make_current(self.display, None, None, None)?;
         Ok(result)
@@ -183,7 +205,12 @@ impl Peer {
     pub fn draw(&self, workload: &Workload, camera: &Camera, setting: Setting) -> Outcome {
         let (view, focal) = (Mat4::from_cols_array_2d(&camera.view()), 1.0 / (FOV / 2.0).tan());
         let (slope, offset) = ((FAR + NEAR) / (NEAR - FAR), 2.0 * FAR * NEAR / (NEAR - FAR));
-        let columns = [[focal, 0.0, 0.0, 0.0], [0.0, focal, 0.0, 0.0], [0.0, 0.0, slope, -1.0], [0.0, 0.0, offset, 0.0]];
+        let columns = [
+            [focal, 0.0, 0.0, 0.0],
+            [0.0, focal, 0.0, 0.0],
+            [0.0, 0.0, slope, -1.0],
+            [0.0, 0.0, offset, 0.0],
+        ];
         let projection = Mat4::from_cols_array_2d(&columns);
         self.within(|| {
             glMatrixMode(PROJECTION);
@@ -192,7 +219,9 @@ impl Peer {
             glLoadMatrixf(view.as_ref());
             glEnable(DEPTH_TEST);
             glClear(ALL_BUFFER_BITS);
-            let products = workload.products.iter().map(|product| product.iter().map(|it| Placed(&self.geometries[it.kind as usize], it)).collect());
+            let products = workload.products.iter().map(|product| {
+                product.iter().map(|it| Placed(&self.geometries[it.kind as usize], it)).collect()
+            });
             let products: Vec<Vec<_>> = products.collect();
             products.iter().for_each(|it| find_depth(it, projection * view, setting));
             self.shade(products.iter().flatten());
@@ -223,7 +252,9 @@ impl Peer {
         let [width, height] = SIZE.map(|it| it as i32);
         let mut pixels = vec![[0u8; 4]; (width * height) as usize];
         // SAFETY: there is room for all pixels.
-        self.within(|| unsafe { glReadPixels(0, 0, width, height, RGBA, UNSIGNED_BYTE, pixels.as_mut_ptr().cast()) })?;
+        self.within(|| unsafe {
+            glReadPixels(0, 0, width, height, RGBA, UNSIGNED_BYTE, pixels.as_mut_ptr().cast())
+        })?;
         Ok(pixels.chunks(width as usize).rev().flatten().copied().collect())
     }
 }
@@ -239,12 +270,25 @@ fn start_glew() {
 
 fn find_depth(product: &[Placed], clip_from_world: Mat4, Setting(algorithm, sampling): Setting) {
     let operands = product.iter().map(|shape| {
-        let (Placed(geometry, operand), clip_from_object) = (shape, clip_from_world * shape.1.transform);
-        let corners = geometry.bounds.corners().map(|it| clip_from_object.project_point3(Vec3::from(it)).into());
-        let (Bounds { min, max }, convexity) = (Bounds::around(corners), 1 + u32::from(operand.kind == Kind::Torus));
-        Bridged { shape, draw: draw_positions, bounds: [min, max], convexity, subtracted: operand.subtracted }
+        let (Placed(geometry, operand), clip_from_object) =
+            (shape, clip_from_world * shape.1.transform);
+        let corners = geometry
+            .bounds
+            .corners()
+            .map(|it| clip_from_object.project_point3(Vec3::from(it)).into());
+        let (Bounds { min, max }, convexity) =
+            (Bounds::around(corners), 1 + u32::from(operand.kind == Kind::Torus));
+        Bridged {
+            shape,
+            draw: draw_positions,
+            bounds: [min, max],
+            convexity,
+            subtracted: operand.subtracted,
+        }
     });
     let operands: Vec<_> = operands.collect();
     // SAFETY: the operands have the layout that the bridge declares, and outlive the call.
-    unsafe { render_product(operands.as_ptr().cast(), operands.len(), algorithm as i32, sampling as i32) };
+    unsafe {
+        render_product(operands.as_ptr().cast(), operands.len(), algorithm as i32, sampling as i32)
+    };
 }

@@ -21,7 +21,8 @@ pub enum Kind {
 
 /// In the order of [`Kind`], with normals.
 pub fn meshes() -> [Mesh; 4] {
-    [Mesh::cube(), Mesh::cylinder(32), Mesh::sphere(32), Mesh::torus(0.2, 48)].map(|it| it.with_creased_normals(0.7))
+    [Mesh::cube(), Mesh::cylinder(32), Mesh::sphere(32), Mesh::torus(0.2, 48)]
+        .map(|it| it.with_creased_normals(0.7))
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +34,11 @@ pub struct Operand {
 
 impl Operand {
     fn kept(kind: Kind, position: [f32; 3], scale: [f32; 3]) -> Self {
-        Self { kind, transform: Mat4::from_translation(position.into()) * Mat4::from_scale(scale.into()), subtracted: false }
+        Self {
+            kind,
+            transform: Mat4::from_translation(position.into()) * Mat4::from_scale(scale.into()),
+            subtracted: false,
+        }
     }
 
     fn cut(kind: Kind, position: [f32; 3], scale: [f32; 3]) -> Self {
@@ -64,30 +69,55 @@ pub fn all() -> [Workload; 6] {
     };
     // An even scatter over the top half of the block: the R3 sequence.
     let scattered = (0..100u8).map(|index| {
-        let unit = (Vec3::new(0.819_172_5, 0.671_043_6, 0.549_700_5) * f32::from(index) + 0.5).fract();
+        let unit =
+            (Vec3::new(0.819_172_5, 0.671_043_6, 0.549_700_5) * f32::from(index) + 0.5).fract();
         (Vec3::new(-1.2, 0.0, -1.2) + unit * Vec3::new(2.4, 0.8, 2.4)).to_array()
     });
-    let product = |name, first: &[Operand], cutters: Vec<Operand>| Workload { name, products: vec![[first, &cutters].concat()] };
-    let pipe = [kept(Cylinder, middle, [0.55, 1.5, 0.55]), cut(Cylinder, middle, [0.42, 1.6, 0.42])];
+    let product = |name, first: &[Operand], cutters: Vec<Operand>| Workload {
+        name,
+        products: vec![[first, &cutters].concat()],
+    };
+    let pipe =
+        [kept(Cylinder, middle, [0.55, 1.5, 0.55]), cut(Cylinder, middle, [0.42, 1.6, 0.42])];
     [
         product(
             "drilled cube and sphere",
             &[kept(Cube, middle, [1.1; 3]), kept(Sphere, middle, [1.5; 3])],
             axes.map(|it| cut(Cylinder, middle, [0.6, 1.3, 0.6]).turned(it)).into(),
         ),
-        product("sheet minus 25 spheres", &[kept(Cube, middle, [1.5, 0.1, 1.5])], grid(5, 0.05).map(|it| cut(Sphere, it, [0.24; 3])).collect()),
-        product("block minus 100 spheres", &[kept(Cube, middle, [1.2, 0.7, 1.2])], scattered.map(|it| cut(Sphere, it, [0.28; 3])).collect()),
-        Workload { name: "three hollow pipes", products: axes.map(|turn| pipe.map(|it| it.turned(turn)).into()).into() },
+        product(
+            "sheet minus 25 spheres",
+            &[kept(Cube, middle, [1.5, 0.1, 1.5])],
+            grid(5, 0.05).map(|it| cut(Sphere, it, [0.24; 3])).collect(),
+        ),
+        product(
+            "block minus 100 spheres",
+            &[kept(Cube, middle, [1.2, 0.7, 1.2])],
+            scattered.map(|it| cut(Sphere, it, [0.28; 3])).collect(),
+        ),
+        Workload {
+            name: "three hollow pipes",
+            products: axes.map(|turn| pipe.map(|it| it.turned(turn)).into()).into(),
+        },
         product(
             "pipe with three grooves",
             &[kept(Cylinder, middle, [1.0, 1.3, 1.0]), cut(Cylinder, middle, [0.6, 1.4, 0.6])],
             [-0.7, 0.0, 0.7].map(|y| cut(Torus, [0.0, y, 0.0], [1.0; 3])).into(),
         ),
-        product("plate with 400 holes", &[kept(Cube, middle, [1.5, 0.06, 1.5])], grid(20, 0.0).map(|it| cut(Cylinder, it, [0.05, 0.1, 0.05])).collect()),
+        product(
+            "plate with 400 holes",
+            &[kept(Cube, middle, [1.5, 0.06, 1.5])],
+            grid(20, 0.0).map(|it| cut(Cylinder, it, [0.05, 0.1, 0.05])).collect(),
+        ),
     ]
 }
 
 pub fn camera(frame: usize) -> occulter::Result<Camera> {
     let (sin, cos) = (0.4 + 0.17 * frame as f32).sin_cos();
-    Camera::look_at([4.6 * sin, 3.4, 4.6 * cos], [0.0; 3], [0.0, 1.0, 0.0], Lens::perspective(FOV, 1.0, NEAR).far(FAR))
+    Camera::look_at(
+        [4.6 * sin, 3.4, 4.6 * cos],
+        [0.0; 3],
+        [0.0, 1.0, 0.0],
+        Lens::perspective(FOV, 1.0, NEAR).far(FAR),
+    )
 }

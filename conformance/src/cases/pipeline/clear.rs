@@ -34,7 +34,8 @@ fn clearing() -> Pass {
 pub fn add(cases: &mut Cases) {
     values(cases);
     apart(cases);
-    let leftovers: [(_, fn(Draw) -> Draw); 7] = [
+    type Change = fn(Draw) -> Draw;
+    let leftovers: [(_, Change); 7] = [
         ("scissor", |it| it.scissor(Rect::new(3, 2, 5, 4))),
         ("viewport", |it| it.viewport(Rect::new(3, 2, 16, 8))),
         ("color_mask", |it| it.mask(ColorMask::GREEN)),

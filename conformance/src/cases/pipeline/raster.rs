@@ -126,8 +126,8 @@ fn rectangles(cases: &mut Cases) {
         let name = name!("scissor.empty", area.width, area.height);
         cases.script(name, "An empty scissor drops everything", drawn(&|it| it.scissor(area)));
     });
-    let setters: [(_, fn(Draw, Rect) -> Draw); 2] =
-        [("scissor", Draw::scissor), ("viewport", Draw::viewport)];
+    type Setter = fn(Draw, Rect) -> Draw;
+    let setters: [(_, Setter); 2] = [("scissor", Draw::scissor), ("viewport", Draw::viewport)];
     table!((stem, set) in setters => {
         let part =
             |at: u32| set(full(0.5).tint(at).both(replace(1 + at as u8)), AREAS[at as usize].1);

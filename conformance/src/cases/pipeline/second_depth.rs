@@ -363,7 +363,8 @@ fn changing_state(cases: &mut Cases) {
 /// A surface lies behind one reference and in front of the other, which take turns in strips.
 fn alternated(cx: &Context) -> Check {
     const STRIP: u32 = SIZE[0] / 4;
-    let references = [cx.target(Format::Depth32Float, SIZE)?, cx.target(Format::Depth32Float, SIZE)?];
+    let references =
+        [cx.target(Format::Depth32Float, SIZE)?, cx.target(Format::Depth32Float, SIZE)?];
     for (reference, depth) in references.iter().zip([0.25, 0.75]) {
         cx.render(Targets::depth_only(reference).clear_depth(depth), |_| {})?;
     }
@@ -375,6 +376,7 @@ fn alternated(cx: &Context) -> Check {
             surface.draw(pass, Depth::OFF.and(Compare::Greater, reference));
         }
     })?;
-    let expected = |x: u32, _| Expect::Exactly([if (x / STRIP).is_multiple_of(2) { 255u8 } else { 0 }; 4]);
+    let expected =
+        |x: u32, _| Expect::Exactly([if (x / STRIP).is_multiple_of(2) { 255u8 } else { 0 }; 4]);
     Plane::from_fn(SIZE, expected).check("colour", &cx.read(&color)?)
 }
