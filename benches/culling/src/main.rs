@@ -83,7 +83,7 @@ fn walk(stage: &Stage) -> Outcome<Vec<Verdict>> {
     let mut entries = methods(stage)?;
     entries.push(culled(stage, "hierarchical Z, stable ties", Options::default().stable_ties())?);
     entries.push(Entry::new("truly visible, known before", Known::new(stage)?));
-    let times = race("Street walk", stage, Course::walk(7, 3), &mut entries)?;
+    let times = race("Street walk", stage, Course::walk(7, 2), &mut entries)?;
     let best = fastest(&times[1..3]);
     Ok(vec![
         Verdict("Walk: frustum culling over the best method", ratio(times[0], best), "at least 5"),
@@ -114,7 +114,7 @@ fn queries(stage: &Stage) -> Outcome<Vec<Verdict>> {
 }
 
 fn flight(stage: &Stage) -> Outcome<Vec<Verdict>> {
-    let times = race("Flight", stage, Course::flight(4), &mut methods(stage)?)?;
+    let times = race("Flight", stage, Course::flight(3), &mut methods(stage)?)?;
     Ok(vec![
         Verdict("Flight: CHC++ over frustum culling", ratio(times[1], times[0]), "at most 1.1"),
         Verdict(

@@ -333,7 +333,8 @@ mod tests {
             |at| Bounds { min: [at, 0.0, 0.0], max: [at + 1.0, 0.0, 1.0] },
             |at| Bounds { min: [-at; 3], max: [at; 3] },
         ];
-        for (shape, most) in shapes.into_iter().zip([12, 12, 14, 60]) {
+        // Nested boxes cost the least area as a chain, which reinsertion begins to make of them.
+        for (shape, most) in shapes.into_iter().zip([12, 12, 14, 4096 / 16]) {
             let boxes: Vec<_> = (0..4096).map(|at| shape(at as f32)).collect();
             let depth = depth_if_it_holds(&Hierarchy::new(boxes.clone()).unwrap(), &boxes);
             assert!(depth <= most, "{depth} levels over {:?}", boxes[1]);

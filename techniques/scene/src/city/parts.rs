@@ -39,7 +39,9 @@ impl Assembly {
     }
 
     fn finish(self) -> Mesh {
-        let Mesh { positions, triangles, colors, .. } = self.0;
+        let Mesh { positions, mut triangles, colors, .. } = self.0;
+        // Details are added after what they lie on. Drawn before it, they save its shading.
+        triangles.reverse();
         let mut mesh = Mesh::unchecked(positions, triangles);
         mesh.colors = colors;
         mesh
