@@ -14,7 +14,7 @@ use crate::tiles::Tiles;
 
 const TILE: u32 = 8;
 /// A range that runs across the cells is cut into at most this many pieces.
-const MOST_PIECES: f32 = 32.0;
+const MOST_PIECES: u32 = 32;
 
 pub(super) struct SampleReader(Tiles);
 
@@ -107,9 +107,9 @@ fn stamp_volume(
     let least_w = (first.w / scale[0]).min(corners[4].w / scale[1]);
 
     let across = (corners[4].xy() / corners[4].w - first.xy() / first.w).abs().min_element();
-    let pieces = (across * stamper.mask.count() as f32 / 4.0).ceil().max(1.0).min(MOST_PIECES);
-    for piece in 0..pieces as u32 {
-        let step = z / pieces;
+    let pieces = ((across * stamper.mask.count() as f32 / 4.0).ceil() as u32).clamp(1, MOST_PIECES);
+    for piece in 0..pieces {
+        let step = z / pieces as f32;
         stamper.add_hull(&corners_of(first + step * piece as f32, [x, y, step]), least_w);
     }
 }

@@ -194,7 +194,13 @@ fn slit(cx: &Context, way: Way, samples: u32) -> Check {
     };
     for (axis, step) in (0..8).map(|at| (at / 4, at % 4)) {
         let from = 31.0 + step as f32 * width;
-        (0..4).try_for_each(|_| open(&mut viewer, axis, from, from).map(drop))?;
+        // By default CHC++, which is also the fallback, tests a visible object once in eight frames.
+        for _ in 0..10 {
+            open(&mut viewer, axis, from, from)?;
+            if viewer.has_culled(&camera, &[2]).is_ok() {
+                break;
+            }
+        }
         viewer.has_culled(&camera, &[2])?;
         open(&mut viewer, axis, from, from + width)?;
         let kept = viewer.has_culled(&camera, &[2]).is_err();
