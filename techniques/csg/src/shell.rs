@@ -192,7 +192,7 @@ impl Welded {
         // vertices. And only a single surface fills the view from its middle exactly once.
         let corners = self.triangles.as_flattened().iter().map(|&it| self.points[it as usize]);
         let middle = corners.clone().sum::<DVec3>() / corners.len() as f64;
-        let witnesses: Vec<_> = corners.clone().step_by(corners.len() / 12 | 1).collect();
+        let witnesses: Vec<_> = corners.clone().step_by((corners.len() / 12) | 1).collect();
         let mut half_angles = 0.0;
         for triangle in 0..self.triangles.len() {
             let (corners, normal) = (self.corners(triangle), self.area(triangle).normalize());
