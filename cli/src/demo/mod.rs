@@ -37,8 +37,8 @@ struct Exhibit {
 const EXHIBITS: &[Exhibit] = &[
     Exhibit {
         name: "shadow-volumes",
-        caption: "Stencil shadow volumes from two lamps, exact to the sample.",
-        line: "builtin:pavilion --ground --shadows volumes --light point:-5,7,4 --light point:6,5,3",
+        caption: "Stencil shadow volumes from a lamp, exact to the sample.",
+        line: "builtin:pavilion --ground --shadows volumes --light point:-4,7,3.5",
     },
     Exhibit {
         name: "shadow-maps",
@@ -48,7 +48,7 @@ const EXHIBITS: &[Exhibit] = &[
     Exhibit {
         name: "depth-peeling",
         caption: "Glass that passes through glass, blended in exact order by depth peeling.",
-        line: "builtin:glass",
+        line: "builtin:glass --background 1c222b",
     },
     Exhibit {
         name: "csg",

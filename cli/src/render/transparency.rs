@@ -139,7 +139,7 @@ impl Renderer {
         }
         let solids = self.solids.as_ref().filter(has_glass);
         self.transparency.count(commands, counts, camera, |pass| {
-            self.scene.draw(pass, brush, self.scene.transparent());
+            self.scene.draw(pass, brush, self.shown.transparent.iter().copied());
             solids.inspect(|it| it.technique.draw_transparent(pass));
         })
     }
