@@ -154,15 +154,24 @@ impl<'a> Reference<'a> {
                 return if clear { Expect::Exactly(f32::INFINITY) } else { Expect::Ambiguous };
             };
             let (point, mut slope) = (DVec3::from(ray.at(hit.t)), 0f64);
-            for (at, near) in around.map(|at| (at, self.sight.ray(at))) {
-                let Some(other) = surface(at) else { return Expect::Ambiguous };
-                // On one unbroken surface, the neighbour is about a step away from this face's plane.
-                let step = point.distance(near.at(hit.t).into());
-                if (DVec3::from(near.at(other.t)) - point).dot(hit.normal.into()).abs() > 4.0 * step
-                {
-                    return Expect::Ambiguous;
+            // Facets narrower than the wider ring can be steeper than it shows.
+            for radius in [Self::EDGE, snap] {
+                let mut one_facet = true;
+                for at in Sight::around(center, radius) {
+                    let Some(other) = surface(at) else { return Expect::Ambiguous };
+                    // On one unbroken surface, the neighbour is about a step from this face's plane.
+                    let near = self.sight.ray(at);
+                    let step = point.distance(near.at(hit.t).into());
+                    let offset = DVec3::from(near.at(other.t)) - point;
+                    if radius == Self::EDGE && offset.dot(hit.normal.into()).abs() > 4.0 * step {
+                        return Expect::Ambiguous;
+                    }
+                    slope = slope.max((other.t - hit.t).abs() / radius);
+                    one_facet &= (other.object, other.triangle) == (hit.object, hit.triangle);
                 }
-                slope = slope.max((other.t - hit.t).abs() / Self::EDGE);
+                if one_facet {
+                    break;
+                }
             }
             Expect::Within(hit.t as f32, slope * snap + 2e-5 * hit.t.abs())
         })
