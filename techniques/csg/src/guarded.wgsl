@@ -4,10 +4,8 @@
 @fragment
 fn surface(
     at: Texel,
-    @builtin(front_facing) front: bool,
     @location(0) @interpolate(flat) equation: vec4u,
-    @location(1) @interpolate(flat) limits: vec4f,
+    @location(1) @interpolate(flat) range: vec2f,
 ) -> Surface {
-    let depth = clamp(plane_depth(equation, at), limits.x, limits.y);
-    return Surface(equation.w, select(limits.z, depth, front == (limits.w != 0.0)));
+    return Surface(equation.w, clamp(plane_depth(equation, at), range.x, range.y));
 }

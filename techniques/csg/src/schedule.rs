@@ -366,7 +366,7 @@ impl<'a> Scheduler<'a> {
             let scale = [0, 1, 2].map(|axis| primitive.transform.col(axis).length_squared());
             let sizes = [
                 if turned { -1.0 } else { 1.0 } / scale.iter().sum::<f64>().sqrt(),
-                [[2.0, 2.5], [-1.5, -1.0]][usize::from(negated)][usize::from(leads[index])]
+                [[2.0, 2.5], [1.5, 1.0]][usize::from(negated)][usize::from(leads[index])]
                     * errors[index],
                 f64::from(rank.unwrap_or(primitive.rank)) * least_error / 2.0,
             ];

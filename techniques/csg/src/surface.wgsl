@@ -23,7 +23,7 @@ struct Instance {
     @location(3) y: vec4f,
     @location(4) z: vec4f,
     // One over the scale, negative where faces are turned over; how far they are moved into the
-    // literal, negative if it is a complement; and how much further those through which rays enter.
+    // literal; and how much further those through which rays enter.
     @location(5) sizes: vec3f,
     @location(6) face: u32,
 }
@@ -32,8 +32,8 @@ struct Placed {
     @builtin(position) clip: vec4f,
     // The bits of nearness per column, per row and at the origin, then the label.
     @location(0) @interpolate(flat) equation: vec4u,
-    // The least and greatest depth; that for a face which snapping turned over; and 1 for an entry.
-    @location(1) @interpolate(flat) limits: vec4f,
+    // The least and the greatest depth.
+    @location(1) @interpolate(flat) range: vec2f,
 }
 
 @vertex
@@ -46,7 +46,7 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     let y = instance.y.xyz * scale;
     let z = instance.z.xyz * scale;
     let normal = normalize(triangle.xyz * mat3x3f(cross(y, z), cross(z, x), cross(x, y))) * sign(scale);
-    var plane = vec4f(normal, abs(instance.sizes.y) - dot(normal, world));
+    var plane = vec4f(normal, instance.sizes.y - dot(normal, world));
     let enters = dot(plane, frame.world_from_screen[2]) > 0.0;
     plane.w += select(0.0, instance.sizes.z, enters);
 
@@ -58,9 +58,7 @@ fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: I
     let reach = triangle.w / abs(scale) * frame.depth_per_length + frame.margin;
     let depth = dot(frame.depth_from_world, vec4f(world, 1.0));
     let range = saturate(vec2f(depth - reach, depth + reach));
-    // Turned over, it must not make its primitive smaller.
-    let limits = vec4f(range, select(range.x, range.y, enters == (instance.sizes.y > 0.0)), f32(enters));
-    return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), limits);
+    return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), range);
 }
 
 fn plane_depth(bits: vec4u, at: Texel) -> f32 {
