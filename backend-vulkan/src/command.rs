@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{Barrier, BufferId, Command, CommandList};
-use occulter_core::{Aspect, DrawArgs, DrawIndexedArgs, Result};
+use occulter_core::{DrawArgs, DrawIndexedArgs, Result};
 
 use crate::conv::{self, Scope};
 use crate::debug::c_label;
@@ -37,6 +37,7 @@ impl Encoder<'_> {
         // drawing (`hazard.buffer.fragment.uniform`). So something harmless goes before it.
         // SAFETY: the command buffer is recording.
         unsafe { self.device.cmd_set_blend_constants(self.commands, &[0.0; 4]) };
+        self.frame.stand_ins.clear();
         self.reset_queries();
         let mut rest = &self.list.commands[..];
         while let Some((command, after)) = self.encode_draws(rest).split_first() {
@@ -141,7 +142,10 @@ impl Encoder<'_> {
                 }
                 Command::Transfer(index) => self.transfer(&list.transfers[index as usize]),
                 Command::BeginPass(index) => self.begin_pass(&list.passes[index as usize])?,
-                Command::EndPass => device.cmd_end_rendering(commands),
+                Command::EndPass => {
+                    device.cmd_end_rendering(commands);
+                    self.deliver_resolves();
+                }
                 Command::SetViewport(rect) => self.set_viewport(rect),
                 Command::SetScissor(rect) => {
                     device.cmd_set_scissor(commands, 0, &[conv::rect(rect)])
@@ -202,21 +206,7 @@ impl Encoder<'_> {
                     memory.dst_access_mask |= to.1;
                 }
                 Barrier::Texture { texture, aspect, mip, from, to } => {
-                    let texture = &self.resources.textures[texture];
-                    let [before, after] =
-                        [from, to].map(|it| conv::scope(it, aspect != Aspect::Color));
-                    let barrier = vk::ImageMemoryBarrier2::default()
-                        .src_stage_mask(before.0)
-                        .src_access_mask(before.1)
-                        .dst_stage_mask(after.0)
-                        .dst_access_mask(after.1)
-                        .old_layout(texture.layout(from, aspect))
-                        .new_layout(texture.layout(to, aspect))
-                        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
-                        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
-                        .image(texture.raw())
-                        .subresource_range(texture.range(mip..mip + 1, Some(aspect)));
-                    images.push(barrier);
+                    images.push(self.resources.textures[texture].barrier(aspect, mip, from, to));
                 }
                 _ => unreachable!("{barrier:?} was not declared"),
             }

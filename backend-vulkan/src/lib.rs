@@ -23,6 +23,7 @@ mod owned;
 mod pass;
 mod pipeline;
 mod query;
+mod resolve;
 mod submit;
 mod texture;
 mod transfer;

@@ -77,8 +77,7 @@ impl Encoder<'_> {
 
     /// One aspect of `slice` as a target that is written.
     fn target(&mut self, slice: Slice, resolve: Option<Slice>, aspect: Aspect) -> Result<Target> {
-        let textures = &mut self.resources.textures;
-        let texture = &mut textures[slice.texture];
+        let texture = &mut self.resources.textures[slice.texture];
         let layout = texture.layout(Access::TARGET, aspect);
         let view = texture.target_view(self.driver, slice)?;
         let target = Target::default().image_view(view).image_layout(layout);
@@ -87,7 +86,7 @@ impl Encoder<'_> {
             (Aspect::Color, NumberKind::Float) => vk::ResolveModeFlags::AVERAGE,
             _ => vk::ResolveModeFlags::SAMPLE_ZERO,
         };
-        let view = textures[resolve.texture].target_view(self.driver, resolve)?;
+        let view = self.resolve_view(resolve)?;
         Ok(target.resolve_mode(mode).resolve_image_view(view).resolve_image_layout(layout))
     }
 

@@ -15,6 +15,7 @@ use crate::device::Resources;
 use crate::driver::Driver;
 use crate::owned::Owned;
 use crate::query::Queries;
+use crate::resolve::StandIns;
 use crate::transfer::{Reads, detour_bytes};
 
 const OBJECT: &str = "a submission";
@@ -33,6 +34,7 @@ pub struct Frame {
     pub reads: Reads,
     /// For copies between textures that have to go through a buffer.
     pub detour: Scratch,
+    pub stand_ins: StandIns,
     pub queries: Queries,
     /// Room to put arguments together in.
     pub image_barriers: Vec<vk::ImageMemoryBarrier2<'static>>,
@@ -62,6 +64,7 @@ impl Frame {
             reads: Reads::new(),
             detour: Scratch::new("detour", Purpose::General),
             queries: Queries::new(),
+            stand_ins: Vec::new(),
             image_barriers: Vec::new(),
             label: Vec::new(),
         })

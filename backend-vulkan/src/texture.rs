@@ -88,6 +88,28 @@ impl Texture {
         conv::layout(access, aspect, self.desc.storage)
     }
 
+    /// The barrier between two uses of one aspect of a mip.
+    pub fn barrier(
+        &self,
+        aspect: Aspect,
+        mip: u32,
+        from: Access,
+        to: Access,
+    ) -> vk::ImageMemoryBarrier2<'static> {
+        let [before, after] = [from, to].map(|it| conv::scope(it, aspect != Aspect::Color));
+        vk::ImageMemoryBarrier2::default()
+            .src_stage_mask(before.0)
+            .src_access_mask(before.1)
+            .dst_stage_mask(after.0)
+            .dst_access_mask(after.1)
+            .old_layout(self.layout(from, aspect))
+            .new_layout(self.layout(to, aspect))
+            .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+            .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+            .image(self.raw())
+            .subresource_range(self.range(mip..mip + 1, Some(aspect)))
+    }
+
     /// All layers of some mips, in one aspect or in all.
     pub fn range(&self, mips: Range<u32>, aspect: Option<Aspect>) -> vk::ImageSubresourceRange {
         vk::ImageSubresourceRange {
