@@ -20,12 +20,19 @@ pub(crate) struct Calibration {
 }
 
 impl Device {
-    /// The model for a new texture, if the second depth test can read it.
+    /// The model for a new texture, if the second depth test can read it or draws must follow one.
     pub(crate) fn depth_model(&self, desc: &TextureDesc) -> Result<Option<DepthModel>> {
         let info = self.info();
-        let wanted = desc.format.has_depth() && desc.sampled && info.format(desc.format).render;
+        let readable = desc.sampled || desc.samples > 1 && info.has(Capability::SampleShading);
+        let wanted = desc.format.has_depth() && readable && info.format(desc.format).render;
         let possible = info.has(Capability::TwoSidedDepth) && info.has(Capability::RenderToTexture);
-        if wanted && possible { self.calibrated(desc.format, desc.samples) } else { Ok(None) }
+        if !(wanted && possible) {
+            return Ok(None);
+        }
+        // Where a rasteriser's depth at a sample cannot be relied on, as on SwiftShader, no target
+        // may use it (`shadow_volumes.targets.*.4.*`).
+        let model = self.calibrated(desc.format, desc.samples)?;
+        Ok(model.filter(|it| desc.sampled || it.source == DepthSource::Varying))
     }
 
     fn calibrated(&self, format: Format, samples: u32) -> Result<Option<DepthModel>> {

@@ -34,6 +34,12 @@ fn carried_depth(rasterised: f32, carried: vec4f) -> f32 {
     return select(rasterised, biased, DEPTH_FROM_VARYING || CLAMP_CROSSING || moved);
 }
 
+// The index adds nothing. Unless it is used, zink interpolates a varying of each sample at the
+// pixel's corner (`multisample.clamp.emulated.*`).
+fn of_sample(depth: f32, sample: u32) -> f32 {
+    return depth + f32(sample >> 16u);
+}
+
 // What the depth buffer would store: the depth, or for fixed point the number of the step.
 fn stored(depth: f32) -> f32 {
     let z = saturate(depth);

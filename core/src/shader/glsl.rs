@@ -251,11 +251,14 @@ fn mend(source: &str, options: &GlslOptions) -> String {
                 line.replace("log2(arg)", "floor(log2(abs(arg) + 0.5 * (1.0 - sign(abs(arg)))))");
         } else if line.contains("gl_") {
             // softpipe's own is a float, which negation and conversion misread: `epilogue.inputs`.
-            line =
-                line.replace("gl_FrontFacing", "((gl_FrontFacing ? gl_FragCoord.x : -1.0) >= 0.0)");
+            line = replace_word(
+                &line,
+                "gl_FrontFacing",
+                "((gl_FrontFacing ? gl_FragCoord.x : -1.0) >= 0.0)",
+            );
             // These are signed in GLSL, and the masks are arrays.
-            line = line.replace("gl_SampleID", "uint(gl_SampleID)");
-            line = line.replace("gl_SampleMaskIn", "uint(gl_SampleMaskIn[0])");
+            line = replace_word(&line, "gl_SampleID", "uint(gl_SampleID)");
+            line = replace_word(&line, "gl_SampleMaskIn", "uint(gl_SampleMaskIn[0])");
             if line.contains("gl_SampleMask = ") {
                 line =
                     line.replace("gl_SampleMask = ", "gl_SampleMask[0] = int(").replace(';', ");");
@@ -269,6 +272,16 @@ fn mend(source: &str, options: &GlslOptions) -> String {
         out.push('\n');
     }
     out
+}
+
+/// Spares longer names, such as those that naga gives to its copies of a GLSL shader's built-ins.
+fn replace_word(line: &str, word: &str, replacement: &str) -> String {
+    let parts_words = |it: char| !(it.is_ascii_alphanumeric() || it == '_');
+    let replaced = |part: &str| match part.strip_suffix(parts_words).unwrap_or(part) == word {
+        true => part.replacen(word, replacement, 1),
+        false => part.to_owned(),
+    };
+    line.split_inclusive(parts_words).map(replaced).collect()
 }
 
 /// Rewrites what naga cannot write for an old GLSL: the packing of normalised numbers, which it

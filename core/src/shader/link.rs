@@ -336,6 +336,11 @@ fn link_fragment(
         if variant.carries_depth() {
             depth = wrapper.body.call(library.get("carried_depth"), &[depth, carried]);
         }
+        if variant.clamp != ClampPart::None && per_sample {
+            let io = wrapper.scalar(BuiltIn::SampleIndex, Scalar::U32);
+            let sample = wrapper.input(io);
+            depth = wrapper.body.call(library.get("of_sample"), &[depth, sample]);
+        }
         if variant.clamp != ClampPart::None {
             wrapper.body.run(library.get("keep_own_primitives"), &[carried]);
         } else if corrects {
