@@ -112,7 +112,16 @@ fn any_tree(cases: &mut Cases) {
         cases.add(name!("csg.many", name), about, move |context| crowded(context, piece, methods));
     });
     cases.add("csg.many.ten_thousand", about, move |context| {
-        crowded(context, pieces::terraces, &[Method::Automatic])
+        let subject = Subject::new(context, build(Mat4::IDENTITY, pieces::terraces)?, None)?;
+        let mut studio = Studio::new(context)?;
+        studio.checks_objects = false;
+        let from_above = View::Parallel.camera([0.0, 8.0, 1e-3], [0.0; 3], 1.0)?;
+        // A cutter is half a pixel wide. From the side, coarse snapping makes its hidden walls show,
+        // which is a limit of the technique (`docs/csg.md`).
+        let snaps_finely = context.device.info().limits.subpixel_bits >= 8;
+        let camera = if snaps_finely { overview()? } else { from_above };
+        let products = studio.check_by(&subject, &camera, &[Method::Automatic])?.products;
+        ensure(products <= 20_002, || format!("{products} products of 10,001 primitives"))
     });
 
     table!(snapped in [false, true], batch in 0..4 => {
