@@ -115,11 +115,15 @@ fn any_tree(cases: &mut Cases) {
         let subject = Subject::new(context, build(Mat4::IDENTITY, pieces::terraces)?, None)?;
         let mut studio = Studio::new(context)?;
         studio.checks_objects = false;
-        let from_above = View::Parallel.camera([0.0, 8.0, 1e-3], [0.0; 3], 1.0)?;
-        // A cutter is half a pixel wide. From the side, coarse snapping makes its hidden walls show,
-        // which is a limit of the technique (`docs/csg.md`).
-        let snaps_finely = context.device.info().limits.subpixel_bits >= 8;
-        let camera = if snaps_finely { overview()? } else { from_above };
+        let (info, mut camera) = (context.device.info(), overview()?);
+        // A cutter is half a pixel wide, and coarse snapping lets its hidden walls show from the side
+        // (`docs/csg.md`). There, depth is checked at a pixel for each cutter, and faces from above.
+        if info.limits.subpixel_bits < 8 {
+            let mut larger = Studio::sized(context, [200, 150], info.depth_stencil_format(), 1)?;
+            larger.checks_faces = false;
+            larger.check_by(&subject, &camera, &[Method::Automatic])?;
+            camera = View::Parallel.camera([0.0, 8.0, 1e-3], [0.0; 3], 1.0)?;
+        }
         let products = studio.check_by(&subject, &camera, &[Method::Automatic])?.products;
         ensure(products <= 20_002, || format!("{products} products of 10,001 primitives"))
     });
