@@ -156,7 +156,10 @@ fn scale(stage: &Stage) -> Outcome<Vec<Verdict>> {
     for stage in [stage, &large] {
         let count = stage.scene.objects().len();
         let mut objects = Objects::new([])?;
-        let build = Time::of(|| Ok(objects = Objects::of_scene(&stage.scene)?))?;
+        let build = Time::of(|| {
+            objects = Objects::of_scene(&stage.scene)?;
+            Ok(())
+        })?;
         let mut moved = (0..count).step_by(count / 1000).take(1000);
         let moving = Time::of(|| {
             // Each goes to where another is, far away.

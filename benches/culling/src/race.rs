@@ -65,8 +65,10 @@ impl Entry {
     fn run(&mut self, stage: &Stage, camera: &Camera, timed: bool) -> Outcome {
         self.viewer.prepare(stage, camera)?;
         let mut done = None;
-        let time =
-            Time::of(|| Ok(done = Some(stage.frame(|it| self.viewer.draw(stage, it, camera))?)))?;
+        let time = Time::of(|| {
+            done = Some(stage.frame(|it| self.viewer.draw(stage, it, camera))?);
+            Ok(())
+        })?;
         if let Some((stats, counts)) = done.filter(|_| timed) {
             self.time = Time { wall: self.time.wall + time.wall, cpu: self.time.cpu + time.cpu };
             self.work.draws += u64::from(stats.drawn);

@@ -96,7 +96,7 @@ impl Glow {
             };
             let tint =
                 |index| filled(glow::UNIFORM_BUFFER, bytemuck::bytes_of(&scene::tint(index)));
-            Ok(Self {
+            Self {
                 transform: gl.get_uniform_location(program, "transform"),
                 meshes: (0..MESHES).map(mesh).collect::<Outcome<_>>()?,
                 tints: (0..TINTS).map(tint).collect::<Outcome<_>>()?,
@@ -106,7 +106,7 @@ impl Glow {
                 display,
                 context,
             }
-            .released()?)
+            .released()
         }
     }
 
