@@ -1,6 +1,6 @@
 //! Steps that many cases take, each in a submission of its own.
 
-use occulter_core::{Format, RenderPass, Result, Targets, Texture, TextureDesc, View};
+use occulter_core::{Commands, Format, RenderPass, Result, Targets, Texture, TextureDesc, View};
 
 use crate::Context;
 use crate::model::texel;
@@ -37,5 +37,17 @@ impl Context {
     pub(crate) fn texels<'a>(&self, view: impl Into<View<'a>>) -> Result<Vec<[f64; 4]>> {
         let view = view.into();
         Ok(texel::decode(view.texture().format(), &self.read(view)?))
+    }
+
+    /// Submits `commands`, and reads `color` with its samples averaged.
+    pub(crate) fn picture(&self, mut commands: Commands, color: &Texture) -> Result<Vec<[u8; 4]>> {
+        let mut resolved = color.clone();
+        if color.samples() > 1 {
+            resolved = self.target(color.format(), color.size())?;
+            commands.render(Targets::new(color).resolve(&resolved))?.end()?;
+        }
+        let pixels = commands.read_texture(&resolved)?;
+        self.device.submit(commands)?;
+        pixels.wait()
     }
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use glam::DVec3;
-use occulter_core::{Commands, Compare, Depth, Format, Result, Targets, Texture, TextureDesc};
+use occulter_core::{Commands, Compare, Depth, Format, Result, Texture, TextureDesc};
 use occulter_csg::{Csg, Shape, Solid, Stats};
 use occulter_scene::{Brush, Camera, Canvas, Scene, Shading};
 
@@ -125,14 +125,8 @@ impl<'a> Studio<'a> {
     }
 
     /// Submits `commands`, and reads the colour with its samples averaged.
-    pub fn picture(&self, mut commands: Commands) -> Result<Vec<[u8; 4]>> {
-        let (device, mut color) = (&self.context.device, self.color.clone());
-        if color.samples() > 1 {
-            color = device.texture(TextureDesc::new(color.format(), color.size()))?;
-            commands.render(Targets::new(&self.color).resolve(&color))?.end()?;
-        }
-        let pixels = commands.read_texture(&color)?;
-        device.submit(commands).and_then(|_| pixels.wait())
+    pub fn picture(&self, commands: Commands) -> Result<Vec<[u8; 4]>> {
+        self.context.picture(commands, &self.color)
     }
 
     /// Draws `subject` by every method, and compares depth, normals and objects with the rays.

@@ -3,7 +3,7 @@
 use glam::{Mat4, Vec3};
 use occulter_core::{
     Buffer, Commands, Compare, Depth, Format, Program, ProgramDesc, RenderPass, Result, Shader,
-    Targets, Texture, TextureDesc,
+    Texture, TextureDesc,
 };
 use occulter_scene::{Camera, Canvas, Light, Model};
 use occulter_shadow_maps::{Focus, ShadowMaps, Stats};
@@ -165,15 +165,8 @@ impl<'a> Studio<'a> {
     }
 
     /// Submits `commands`, and reads the colour with its samples averaged.
-    pub fn picture(&self, mut commands: Commands) -> Result<Vec<[u8; 4]>> {
-        let mut color = self.color.clone();
-        if color.samples() > 1 {
-            color = self.context.device.texture(TextureDesc::new(color.format(), SIZE))?;
-            commands.render(Targets::new(&self.color).resolve(&color))?.end()?;
-        }
-        let pixels = commands.read_texture(&color)?;
-        self.context.device.submit(commands)?;
-        pixels.wait()
+    pub fn picture(&self, commands: Commands) -> Result<Vec<[u8; 4]>> {
+        self.context.picture(commands, &self.color)
     }
 
     /// Checks that each channel of `pixels` shows where its light arrives.
