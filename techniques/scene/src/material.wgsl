@@ -101,6 +101,19 @@ fn toward(source: vec4f, position: vec3f) -> vec3f {
     return unit(source.xyz - position * source.w);
 }
 
+// What the light number `index` adds.
+fn lit_by(index: u32, surface: Surface, to_eye: vec3f) -> vec3f {
+    let light = lighting.lights[index];
+    let to_light = toward(light.source, surface.position);
+    let cosine = dot(surface.normal, to_light);
+    // Fading early hides the facets that show where a smooth-shaded mesh shadows itself.
+    let diffuse = cosine * smoothstep(0.0, 0.25, cosine);
+    let cone = saturate((dot(-to_light, light.cone.xyz) - light.cone.w) / (0.1 - 0.1 * light.cone.w));
+    let gloss = 0.3 * pow(saturate(dot(surface.normal, unit(to_light + to_eye))), 64.0);
+    let reaching = diffuse * cone * light_visibility(index, surface.position, surface.normal);
+    return light.color.rgb * reaching * (surface.color.rgb + gloss);
+}
+
 // Linear colour and straight alpha under the lights of the draw.
 fn shade(surface: Surface) -> vec4f {
     let to_eye = toward(lighting.eye, surface.position);
@@ -111,19 +124,17 @@ fn shade(surface: Surface) -> vec4f {
         let ambient = mix(vec3f(0.42, 0.38, 0.34), vec3f(0.72, 0.78, 0.9), sky) + 0.3 * facing;
         sum = surface.color.rgb * ambient * lighting.sky.w;
     }
-    for (var index = 0u; ((draw.lights & ~AMBIENT) >> index) != 0u; index++) {
-        if ((draw.lights >> index) & 1u) == 0u {
-            continue;
+    var left = draw.lights & ~AMBIENT;
+    if left == 0u {
+        return vec4f(sum, surface.color.a);
+    }
+    // Software rasterisers run all of a loop's body in the round that leaves it, so the test is last.
+    loop {
+        sum += lit_by(firstTrailingBit(left), surface, to_eye);
+        left &= left - 1u;
+        if left == 0u {
+            break;
         }
-        let light = lighting.lights[index];
-        let to_light = toward(light.source, surface.position);
-        let cosine = dot(surface.normal, to_light);
-        // Fading early hides the facets that show where a smooth-shaded mesh shadows itself.
-        let diffuse = cosine * smoothstep(0.0, 0.25, cosine);
-        let cone = saturate((dot(-to_light, light.cone.xyz) - light.cone.w) / (0.1 - 0.1 * light.cone.w));
-        let gloss = 0.3 * pow(saturate(dot(surface.normal, unit(to_light + to_eye))), 64.0);
-        let reaching = diffuse * cone * light_visibility(index, surface.position, surface.normal);
-        sum += light.color.rgb * reaching * (surface.color.rgb + gloss);
     }
     return vec4f(sum, surface.color.a);
 }

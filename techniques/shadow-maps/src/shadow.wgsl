@@ -80,10 +80,15 @@ fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
         slot += part;
     }
 
+    // Software rasterisers run all of a loop's body in the round that leaves it, so here and in
+    // `shadow_filter` the test is last.
     var share = 0.0;
-    for (var next = 0u; next <= u32(fading > 0.0); next++) {
+    for (var next = 0u; ; next++) {
         let found = shadow_filter(min(slot + next, 127u), position, normal, to_light);
         share = select(found, share + (found - share) * fading, next == 1u);
+        if next == u32(fading > 0.0) {
+            break;
+        }
     }
     return share;
 }
@@ -133,15 +138,18 @@ fn shadow_filter(slot: u32, position: vec3f, normal: vec3f, to_light: vec3f) -> 
     let middle = center.xy * shadow_table.size;
     let first = floor(middle - reach + 0.5) + 0.5;
     var lit = 0.0;
-    for (var row = 0u; row <= width; row++) {
-        for (var column = 0u; column <= width; column++) {
-            let at = first + vec2f(vec2u(column, row));
-            // The plane is followed only towards the light, since a smooth normal is not quite its own.
-            let reference = saturate(depth + max(dot(slope, at - middle), 0.0));
-            let weight = saturate(reach - abs(at - middle));
-            let uv = at / shadow_table.size;
-            lit += weight.x * weight.y
-                * textureSampleCompareLevel(shadow_maps, shadow_sampler, uv, view.layer - 1u, reference);
+    var tap = vec2u();
+    loop {
+        let at = first + vec2f(tap);
+        // The plane is followed only towards the light, since a smooth normal is not quite its own.
+        let reference = saturate(depth + max(dot(slope, at - middle), 0.0));
+        let weight = saturate(reach - abs(at - middle));
+        let uv = at / shadow_table.size;
+        lit += weight.x * weight.y
+            * textureSampleCompareLevel(shadow_maps, shadow_sampler, uv, view.layer - 1u, reference);
+        tap = select(vec2u(tap.x + 1u, tap.y), vec2u(0u, tap.y + 1u), tap.x == width);
+        if tap.y > width {
+            break;
         }
     }
     // The weights may not quite add up, and full light should be exactly one.
