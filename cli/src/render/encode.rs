@@ -1,5 +1,8 @@
 //! The bytes of PNG and NumPy files.
 
+use occulter::Device;
+use occulter::scene::Film;
+
 use crate::failure::{Failure, Outcome};
 
 /// sRGB pixels with straight alpha, top row first.
@@ -12,6 +15,14 @@ impl Picture {
     /// From what a colour target holds.
     pub fn from_premultiplied(size: [u32; 2], pixels: Vec<[u8; 4]>) -> Self {
         Self { size, pixels: pixels.into_iter().map(super::color::straight).collect() }
+    }
+
+    /// Reads back what `film` last resolved.
+    pub fn read(device: &Device, film: &Film) -> occulter::Result<Self> {
+        let mut commands = device.commands();
+        let pixels = commands.read_texture(film.picture())?;
+        device.submit(commands)?;
+        Ok(Self::from_premultiplied(film.picture().size(), pixels.wait()?))
     }
 
     /// The contents of its PNG file.

@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use occulter::Device;
+use occulter::scene::Film;
+
 use super::culling::CullingMethod;
 use super::transparency::GlassFlags;
 use super::values::{self, Background, LightFlag, Point};
@@ -18,7 +21,7 @@ pub struct Flags {
     /// The picture's width and height
     #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = values::size)]
     pub size: [u32; 2],
-    /// Samples in each pixel [default: 4 where the driver has them, else 1]
+    /// Samples in each pixel; 4 works on every driver [default: 4 where the driver has them, else 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=64))]
     pub samples: Option<u32>,
     /// A colour as RRGGBB, or `transparent`
@@ -28,6 +31,14 @@ pub struct Flags {
     pub camera: CameraFlags,
     #[command(flatten)]
     pub techniques: TechniqueFlags,
+}
+
+impl Flags {
+    /// The targets for a picture of `size`.
+    pub fn film(&self, device: &Device, size: [u32; 2]) -> occulter::Result<Film> {
+        let usual = if Film::multisamples(device) { 4 } else { 1 };
+        Film::new(device, size, self.samples.unwrap_or(usual))
+    }
 }
 
 /// Where the picture is taken from.

@@ -4,7 +4,6 @@ pub mod camera;
 pub mod color;
 mod culling;
 pub mod encode;
-pub mod film;
 pub mod flags;
 mod maps;
 mod path;
@@ -21,10 +20,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use occulter::Device;
-use occulter::scene::Camera;
+use occulter::scene::{Camera, Film};
 
 use self::encode::Picture;
-use self::film::Film;
 use self::flags::Flags;
 use self::planes::{Plane, Planes};
 use self::renderer::Renderer;
@@ -80,7 +78,7 @@ pub fn run(args: &Args) -> Outcome {
     let capture = args.capture.as_deref().map(Draft::new).transpose()?;
     let options = capture.iter().fold(flags.device.options()?, |all, it| all.capture(it.path()));
     let device = occulter::open_with(&options)?;
-    let film = Film::new(&device, flags.size, flags.samples)?;
+    let film = flags.film(&device, flags.size)?;
     let mut renderer = Renderer::new(&device, &stage, flags, lights)?;
     let planes = (!args.planes.is_empty()).then(|| Planes::new(&device, flags.size));
     let (mut planes, mut frames) = (planes.transpose()?, Vec::new());
@@ -89,7 +87,7 @@ pub fn run(args: &Args) -> Outcome {
         frames.push(timed_frame(&device, &mut renderer, &film, camera)?);
         let file_of = |pattern: &Path| path::file_of(pattern, frame, cameras.len());
         if let Some(file) = args.output.as_deref().and_then(file_of) {
-            outputs.add(&file, &film.read(&device)?.png()?)?;
+            outputs.add(&file, &Picture::read(&device, &film)?.png()?)?;
         }
         for (plane, pattern) in &args.planes {
             if let (Some(planes), Some(file)) = (&mut planes, file_of(pattern)) {
@@ -105,7 +103,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     if let Some(capture) = capture {
         // The last texture that is read back is the picture of a replay.
-        film.read(&device)?;
+        Picture::read(&device, &film)?;
         outputs.add_draft(capture)?;
     }
     check_silence(&device)?;
@@ -146,7 +144,7 @@ pub fn still(device: &Device, stage: &Stage, flags: &Flags) -> Outcome<Picture> 
     let pose = flags.camera.pose(stage, flags.size);
     let camera = flags.camera.camera(stage, &pose, flags.size)?;
     let lights = stage.lights(&flags.techniques.lights, &pose)?;
-    let film = Film::new(device, flags.size, flags.samples)?;
+    let film = flags.film(device, flags.size)?;
     timed_frame(device, &mut Renderer::new(device, stage, flags, lights)?, &film, &camera)?;
-    Ok(film.read(device)?)
+    Ok(Picture::read(device, &film)?)
 }

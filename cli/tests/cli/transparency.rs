@@ -1,8 +1,11 @@
 //! `--opacity`, `--transparency`, `--max-layers` and the `layers` plane.
 
-use occulter::scene::Alpha;
+use std::process::Command;
 
-use crate::sandbox::Sandbox;
+use occulter::scene::Alpha;
+use occulter_conformance::run::Driver;
+
+use crate::sandbox::{OCCULTER, Sandbox};
 use crate::shot::{Shot, corpus};
 
 const SIZE: [u32; 2] = [6, 1];
@@ -30,6 +33,40 @@ fn every_method_gives_the_alpha_and_the_count_of_the_sheets() {
             assert!((f32::from(alpha) - expected).abs() <= 1.0, "{alpha} for {sheets} by {method}");
         }
     }
+}
+
+#[test]
+fn four_samples_work_on_every_driver() {
+    let sandbox = stairs();
+    // The edge of each sheet runs down the middle of a pixel.
+    let line = "render stairs.obj --size 6x1 --ortho 1 --eye 3.5,0,9 --target 3.5,0,0 --samples 4";
+    for driver in Driver::test_drivers() {
+        let flags = format!("--backend {} --background transparent --opacity 0.3", driver.api());
+        let mut command = Command::new(OCCULTER);
+        sandbox.run_as(driver.select(&mut command), &format!("{line} {flags} -o a.png")).done();
+        for (sheets, [.., alpha]) in (0..).zip(sandbox.pixels("a.png")) {
+            let through = 0.7f32.powi(sheets).midpoint(0.7f32.powi((sheets + 1).min(5)));
+            let error = f32::from(alpha) - 255.0 * (1.0 - through);
+            assert!(error.abs() <= 2.0, "{alpha} in column {sheets} on {}", driver.name());
+        }
+    }
+}
+
+#[test]
+fn dual_peeling_halves_the_passes_on_es_3_0_with_float_blending() {
+    let sandbox = stairs();
+    let [single, dual] = ["peel", "dual"].map(|method| {
+        let mut command = Command::new(OCCULTER);
+        let floor = Driver::test_driver("gles30-floor").unwrap();
+        let only_these = "-GL_EXT_depth_clamp -GL_EXT_clip_control";
+        floor.select(&mut command).env("MESA_EXTENSION_OVERRIDE", only_these);
+        let flags = format!("--backend gles --opacity 0.3 --transparency {method} --stats s");
+        sandbox.run_as(&mut command, &format!("{STAIRS} {flags}")).done();
+        let stats: serde_json::Value = serde_json::from_slice(&sandbox.read("s")).unwrap();
+        // Each pass over the geometry is in one query.
+        stats["frames"][0]["queries"].as_u64().unwrap()
+    });
+    assert!(single >= 6 && dual <= single / 2 + 1, "{dual} passes against {single}");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! What Occulter's techniques share.
 //!
 //! Techniques need only the small types: [`Camera`], [`Light`], [`Bounds`], [`Canvas`] and
-//! sometimes [`Mesh`]. [`Model`], [`Scene`] and [`Shading`] are a ready-made way to draw, for
-//! callers who have none of their own. The feature `hierarchy` adds a tree of boxes.
+//! sometimes [`Mesh`]. [`Model`], [`Scene`], [`Shading`] and [`Film`] are a ready-made way to draw,
+//! for callers who have none of their own. The feature `hierarchy` adds a tree of boxes.
 //!
 //! Space is right-handed, colours are linear, and angles are in radians.
 
@@ -12,6 +12,7 @@ mod bounds;
 mod camera;
 mod canvas;
 mod city;
+mod film;
 #[cfg(feature = "hierarchy")]
 mod hierarchy;
 mod light;
@@ -27,6 +28,7 @@ pub use bounds::Bounds;
 pub use camera::{Camera, Lens};
 pub use canvas::{Canvas, FULL_SCREEN_WGSL, Scratch, texel_wgsl};
 pub use city::City;
+pub use film::Film;
 #[cfg(feature = "hierarchy")]
 pub use hierarchy::{Content, Hierarchy, Node};
 pub use light::{Light, LightKind};
