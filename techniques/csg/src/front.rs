@@ -281,6 +281,7 @@ impl Search<'_> {
             self.pacer.add(geometry.index_count as usize / 3 * instances.len());
             pass.set_front_face(*winding);
             pass.set_vertex_buffer(0, &geometry.vertices);
+            geometry.neighbours.iter().for_each(|it| pass.set_vertex_buffer(2, it));
             pass.set_index_buffer(&geometry.indices, IndexFormat::U32);
             pass.draw_indexed_instanced(0..geometry.index_count, 0, instances.clone());
         }

@@ -11,6 +11,7 @@ use crate::plan::{Plan, Primitive};
 use crate::schedule::Face;
 use crate::shell::{Facing, Shell};
 use crate::solid::primitive_name;
+use crate::workspace::snaps_coarsely;
 use crate::{Solid, Tree};
 
 /// Materials that are this many apart share a rank.
@@ -18,6 +19,8 @@ const RANKS: usize = 8;
 
 pub(crate) struct Geometry {
     pub vertices: Buffer,
+    /// Only where the rasteriser snaps coarsely.
+    pub neighbours: Option<Buffer>,
     pub indices: Buffer,
     pub index_count: u32,
     pub facing: Facing,
@@ -26,10 +29,16 @@ pub(crate) struct Geometry {
 
 impl Geometry {
     fn new(device: &Device, mut shell: Shell) -> Result<Self> {
+        let guarded = snaps_coarsely(device);
+        if guarded {
+            shell.add_neighbours();
+        }
         if !device.info().has(Capability::FlatFirstVertex) {
             shell.repeat_planes();
         }
+        let neighbours = || device.buffer_with("primitive's neighbours", &shell.neighbours);
         Ok(Self {
+            neighbours: guarded.then(neighbours).transpose()?,
             vertices: device.buffer_with("primitive", &shell.vertices)?,
             indices: device.buffer_with("primitive's indices", &shell.triangles)?,
             index_count: shell.triangles.len() as u32 * 3,

@@ -1,6 +1,8 @@
 //! A closed mesh, prepared on the CPU: turned outwards, tested for convexity, and with the plane of
 //! each triangle stored in one of its vertices.
 
+use std::collections::HashMap;
+
 use glam::{DVec3, Vec3};
 use occulter_scene::Mesh;
 
@@ -24,9 +26,21 @@ pub(crate) struct Vertex {
     reach: f32,
 }
 
+/// `Neighbours` of `guarded.wgsl`: the faces across a triangle's edges. An edge that is not convex
+/// has the triangle's own normal.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Neighbours {
+    /// Across the edge that starts at each corner.
+    normals: [[f32; 3]; 3],
+    second_corner: [f32; 3],
+}
+
 #[derive(Debug)]
 pub(crate) struct Shell {
     pub vertices: Vec<Vertex>,
+    /// For each vertex, if they were added.
+    pub neighbours: Vec<Neighbours>,
     pub triangles: Vec<[u32; 3]>,
     pub facing: Facing,
     pub convex: bool,
@@ -67,7 +81,7 @@ impl Shell {
         }
         welded.is_oriented().then(|| {
             let (vertices, triangles) = welded.with_planes();
-            Self { vertices, triangles, facing, convex: welded.is_convex() }
+            Self { vertices, neighbours: Vec::new(), triangles, facing, convex: welded.is_convex() }
         })
     }
 
@@ -80,12 +94,42 @@ impl Shell {
         })
     }
 
+    /// Gives each triangle a first vertex of its own, which also stores its neighbours.
+    pub fn add_neighbours(&mut self) {
+        let triangles = &self.triangles;
+        let at = |index: u32| self.vertices[index as usize];
+        let edge = |from: u32, to: u32| [from, to].map(|it| at(it).position.map(f32::to_bits));
+        let mut across = HashMap::with_capacity(3 * triangles.len());
+        for &[a, b, c] in triangles {
+            across
+                .extend([(b, a), (c, b), (a, c)].map(|(from, to)| (edge(from, to), at(a).normal)));
+        }
+        let neighbours = |&[a, b, c]: &[u32; 3]| {
+            let normal = |[from, to, apex]: [u32; 3]| {
+                let away = Vec3::from(at(apex).position) - Vec3::from(at(from).position);
+                let is_convex = |it: &&[f32; 3]| Vec3::from(**it).dot(away) < 0.0;
+                across.get(&edge(from, to)).filter(is_convex).copied().unwrap_or(at(a).normal)
+            };
+            let normals = [[a, b, c], [b, c, a], [c, a, b]].map(normal);
+            Neighbours { normals, second_corner: at(b).position }
+        };
+        let of_triangles: Vec<_> = triangles.iter().map(neighbours).collect();
+
+        self.neighbours = vec![bytemuck::Zeroable::zeroed(); self.vertices.len()];
+        self.neighbours.extend(of_triangles);
+        for [first, ..] in &mut self.triangles {
+            self.vertices.push(self.vertices[*first as usize]);
+            *first = self.vertices.len() as u32 - 1;
+        }
+    }
+
     /// Stores each triangle's plane in its last vertex too.
     pub fn repeat_planes(&mut self) {
         for [first, _, last] in &mut self.triangles {
             let position = self.vertices[*last as usize].position;
             *last = self.vertices.len() as u32;
             self.vertices.push(Vertex { position, ..self.vertices[*first as usize] });
+            self.neighbours.extend(self.neighbours.get(*first as usize).copied());
         }
     }
 }

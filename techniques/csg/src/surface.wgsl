@@ -14,6 +14,8 @@ struct Frame {
     // Clips halfway between the eye and the start of the depth range, and nowhere else.
     clip_z: f32,
     shrink: f32,
+    // In depth, more than lies between faces that coincide.
+    setback: f32,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
@@ -28,41 +30,49 @@ struct Instance {
     @location(6) face: u32,
 }
 
-struct Placed {
-    @builtin(position) clip: vec4f,
-    // The bits of nearness per column, per row and at the origin, then the label.
-    @location(0) @interpolate(flat) equation: vec4u,
-    // The least and the greatest depth.
-    @location(1) @interpolate(flat) range: vec2f,
+fn to_world(position: vec3f, instance: Instance) -> vec4f {
+    return vec4f(vec4f(position, 1.0) * mat3x4f(instance.x, instance.y, instance.z), 1.0);
 }
 
-@vertex
-fn place(@location(0) position: vec3f, @location(1) triangle: vec4f, instance: Instance) -> Placed {
-    let world = vec4f(position, 1.0) * mat3x4f(instance.x, instance.y, instance.z);
-    let clip = frame.clip_from_world * vec4f(world, 1.0);
+fn to_clip(world: vec4f) -> vec4f {
+    let clip = frame.clip_from_world * world;
+    return vec4f(clip.xy, frame.clip_z, clip.w);
+}
 
-    let scale = instance.sizes.x;
-    let x = instance.x.xyz * scale;
-    let y = instance.y.xyz * scale;
-    let z = instance.z.xyz * scale;
-    let normal = normalize(triangle.xyz * mat3x3f(cross(y, z), cross(z, x), cross(x, y))) * sign(scale);
-    var plane = vec4f(normal, instance.sizes.y - dot(normal, world));
+// Its determinant is negative for a cutter.
+fn axes_of(instance: Instance) -> mat3x3f {
+    return mat3x3f(instance.x.xyz, instance.y.xyz, instance.z.xyz) * instance.sizes.x;
+}
+
+struct Plane {
+    // Per column, per row and at the origin.
+    nearness: vec3f,
+    // Whether rays enter the literal through it.
+    enters: bool,
+}
+
+// The plane through `world` that has the mesh's `own_normal`.
+fn plane_of(world: vec4f, own_normal: vec3f, instance: Instance) -> Plane {
+    let axes = axes_of(instance);
+    let cofactors = mat3x3f(cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
+    let normal = normalize(own_normal * cofactors) * sign(instance.sizes.x);
+    var plane = vec4f(normal, instance.sizes.y - dot(normal, world.xyz));
     let enters = dot(plane, frame.world_from_screen[2]) > 0.0;
     plane.w += select(0.0, instance.sizes.z, enters);
 
     let seen = plane * frame.world_from_screen;
     let least = 1e-20 * max(max(abs(seen.x), abs(seen.y)), max(abs(seen.w), 1e-15));
-    let nearness = seen.xyw / -select(least, seen.z, abs(seen.z) > least);
-    let label = labelled(instance.face, max(abs(nearness.x), abs(nearness.y)));
-
-    let reach = triangle.w / abs(scale) * frame.depth_per_length + frame.margin;
-    let depth = dot(frame.depth_from_world, vec4f(world, 1.0));
-    let range = saturate(vec2f(depth - reach, depth + reach));
-    return Placed(vec4f(clip.xy, frame.clip_z, clip.w), vec4u(bitcast<vec3u>(nearness), label), range);
+    let facing = select(least, seen.z, abs(seen.z) > least);
+    return Plane(seen.xyw / -facing, facing > 0.0);
 }
 
-fn plane_depth(bits: vec4u, at: Texel) -> f32 {
-    let equation = bitcast<vec3f>(bits.xyz);
+// The bits of a plane's nearness, then its label.
+fn equation_of(plane: Plane, instance: Instance) -> vec4u {
+    let slope = max(abs(plane.nearness.x), abs(plane.nearness.y));
+    return vec4u(bitcast<vec3u>(plane.nearness), labelled(instance.face, slope));
+}
+
+fn plane_depth(equation: vec3f, at: Texel) -> f32 {
     // The index adds nothing, but drivers that find it unused shade once for the whole pixel.
     let position = at.position.xy + f32(sample_of(at) >> 16u);
     let nearness = clamp(dot(equation.xy, position) + equation.z, 0.0, 2.0);

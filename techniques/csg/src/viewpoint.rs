@@ -20,6 +20,7 @@ pub(crate) struct Frame {
     margin: f32,
     clip_z: f32,
     shrink: f32,
+    setback: f32,
 }
 
 /// `Conversion` of `sheet.wgsl`.
@@ -198,6 +199,7 @@ impl<'a> Viewpoint<'a> {
                 as f32,
             clip_z: self.on_axis(self.start).w as f32 / 2.0,
             shrink: self.shrink() as f32,
+            setback: (16.0 * plan.least_error * depth_per_length) as f32,
         }
     }
 

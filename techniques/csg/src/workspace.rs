@@ -9,8 +9,13 @@ use occulter_scene::{FULL_SCREEN_WGSL, Scratch, texel_wgsl};
 
 use crate::paint::Mark;
 use crate::schedule::Instance;
-use crate::shell::Vertex;
+use crate::shell::{Neighbours, Vertex};
 use crate::viewpoint::Frame;
+
+/// Whether faces are drawn by `guarded.wgsl`.
+pub(crate) fn snaps_coarsely(device: &Device) -> bool {
+    device.info().limits.subpixel_bits < 8
+}
 
 /// The programs for one sample count.
 #[derive(Clone)]
@@ -18,7 +23,6 @@ pub(crate) struct Programs {
     pub surface: Program,
     pub fill: Program,
     pub merge: Program,
-
     pub resume: Program,
     pub mark: Program,
     pub convert: Program,
@@ -47,9 +51,13 @@ impl Programs {
             .attribute(0, VertexFormat::Float32x2, 0)
             .attribute(1, VertexFormat::Float32x4, 8)
             .attribute(2, VertexFormat::Uint32, 24);
-        let guard = match device.info().limits.subpixel_bits {
-            8.. => include_str!("unguarded.wgsl"),
-            _ => include_str!("guarded.wgsl"),
+        let neighbours = (0..4)
+            .fold(VertexLayout::per_vertex(size_of::<Neighbours>() as u32), |all, at| {
+                all.attribute(7 + at, VertexFormat::Float32x3, 12 * at)
+            });
+        let guard = match snaps_coarsely(device) {
+            true => include_str!("guarded.wgsl"),
+            false => include_str!("unguarded.wgsl"),
         };
         let surface = ProgramDesc::new(shader(
             &[include_str!("surface.wgsl"), guard].concat(),
@@ -60,7 +68,9 @@ impl Programs {
             ProgramDesc::new(shader(include_str!("sheet.wgsl"), vertex, fragment))
         };
         Ok(Self {
-            surface: device.program(surface.vertex_buffer(vertices).vertex_buffer(instances))?,
+            surface: device.program(
+                surface.vertex_buffer(vertices).vertex_buffer(instances).vertex_buffer(neighbours),
+            )?,
             fill: device.program(shader(include_str!("fill.wgsl"), "cover", "flood"))?,
             merge: device.program(sheet("full_screen", "merge"))?,
             resume: device.program(sheet("full_screen", "resume"))?,

@@ -108,24 +108,11 @@ fn any_tree(cases: &mut Cases) {
     let about = "There may be more primitives than the stencil can count.";
     table!((name, piece) in pieces::MANY => {
         // Peeling a stack of cutters takes a round for each.
-        let methods = &[Method::Automatic, Method::Peel][..if name == "stacked cutters" { 1 } else { 2 }];
+        let methods = &[Method::Automatic, Method::Peel][..if name.starts_with("stacked") { 1 } else { 2 }];
         cases.add(name!("csg.many", name), about, move |context| crowded(context, piece, methods));
     });
     cases.add("csg.many.ten_thousand", about, move |context| {
-        let subject = Subject::new(context, build(Mat4::IDENTITY, pieces::terraces)?, None)?;
-        let mut studio = Studio::new(context)?;
-        studio.checks_objects = false;
-        let (info, mut camera) = (context.device.info(), overview()?);
-        // A cutter is half a pixel wide, and coarse snapping lets its hidden walls show from the side
-        // (`docs/csg.md`). There, depth is checked at a pixel for each cutter, and faces from above.
-        if info.limits.subpixel_bits < 8 {
-            let mut larger = Studio::sized(context, [200, 150], info.depth_stencil_format(), 1)?;
-            larger.checks_faces = false;
-            larger.check_by(&subject, &camera, &[Method::Automatic])?;
-            camera = View::Parallel.camera([0.0, 8.0, 1e-3], [0.0; 3], 1.0)?;
-        }
-        let products = studio.check_by(&subject, &camera, &[Method::Automatic])?.products;
-        ensure(products <= 20_002, || format!("{products} products of 10,001 primitives"))
+        crowded(context, pieces::terraces, &[Method::Automatic])
     });
 
     table!(snapped in [false, true], batch in 0..4 => {

@@ -213,7 +213,7 @@ fn balanced(bench: &mut Bench, height: u32, index: u32) -> Tree {
     Tree::combine(operation, [0, 1].map(|side| balanced(bench, height - 1, 2 * index + side)))
 }
 
-pub const MANY: [(&str, Piece); 4] = [
+pub const MANY: [(&str, Piece); 5] = [
     ("nested cutters", |it| {
         it.slab() - Tree::union((0..512).map(|_| it.add(Cube, [0.0, 0.5, 0.0], [1.2, 0.6, 1.2])))
     }),
@@ -230,13 +230,16 @@ pub const MANY: [(&str, Piece); 4] = [
         };
         Tree::union((0..289).map(tile))
     }),
-    ("stacked cutters", |it| {
-        it.slab()
-            - Tree::union((0..280).map(|index| {
-                it.add(Cube, [0.0, 0.5 - index as f32 / 400.0, 0.0], [2.5, 0.01, 2.5])
-            }))
-    }),
+    ("stacked cutters", |it| stacked(it, [2.5, 0.01, 2.5])),
+    ("stacked in a pit", |it| stacked(it, [1.5, 0.1, 1.5])),
 ];
+
+fn stacked(bench: &mut Bench, size: [f32; 3]) -> Tree {
+    let slab = bench.slab();
+    slab - Tree::union(
+        (0..280).map(|at| bench.add(Cube, [0.0, 0.5 - at as f32 / 400.0, 0.0], size)),
+    )
+}
 
 /// Terraces, milled with 10,000 cutters that overlap their neighbours.
 pub fn terraces(bench: &mut Bench) -> Tree {

@@ -43,8 +43,6 @@ pub struct Studio<'a> {
     pub shading: Shading,
     /// Whether each face must have the material of the first object that it lies on.
     pub checks_objects: bool,
-    /// Whether normals and objects are compared, beside depth.
-    pub checks_faces: bool,
 }
 
 /// The default material with an entry point of `probe.wgsl`.
@@ -62,17 +60,8 @@ impl<'a> Studio<'a> {
     }
 
     pub fn with_targets(context: &'a Context, depth: Format, samples: u32) -> Result<Self> {
-        Self::sized(context, SIZE, depth, samples)
-    }
-
-    pub fn sized(
-        context: &'a Context,
-        size: [u32; 2],
-        depth: Format,
-        samples: u32,
-    ) -> Result<Self> {
         let target =
-            |format| context.device.texture(TextureDesc::new(format, size).samples(samples));
+            |format| context.device.texture(TextureDesc::new(format, SIZE).samples(samples));
         Ok(Self {
             context,
             csg: Csg::new(&context.device)?,
@@ -80,7 +69,6 @@ impl<'a> Studio<'a> {
             depth: target(depth)?,
             shading: shading(context, Shading::UNSHADOWED_WGSL, "probe")?,
             checks_objects: true,
-            checks_faces: true,
         })
     }
 
@@ -142,9 +130,7 @@ impl<'a> Studio<'a> {
         camera: &Camera,
         methods: &[occulter_csg::Method],
     ) -> Result<Stats, Failure> {
-        let reference =
-            Reference::of_solid(&subject.solid, subject.section, camera, self.depth.size());
-        let mut last = Stats::default();
+        let (reference, mut last) = (subject.reference(camera), Stats::default());
         let known = RefCell::new(HashMap::new());
         let surface = |at: [f64; 2]| {
             *known
@@ -173,9 +159,7 @@ impl<'a> Studio<'a> {
                 pixels.iter_mut().for_each(|it| it[3] = 0);
             }
             let scaled: Vec<_> = pixels.iter().map(|it| spread(it.map(f32::from))).collect();
-            if self.checks_faces {
-                faces.check(&format!("normals and objects by {method:?}"), &scaled)?;
-            }
+            faces.check(&format!("normals and objects by {method:?}"), &scaled)?;
             last = stats;
         }
         Ok(last)
