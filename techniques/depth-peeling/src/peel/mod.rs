@@ -1,7 +1,8 @@
 //! Front-to-back peeling: one layer for each pass over the geometry.
 //!
 //! No pass blends a layer into the picture. Each fragment writes the sum of the layers before it
-//! with itself added, and the depth test keeps the nearest of those sums.
+//! with itself added, and the depth test keeps the nearest of those sums. A round starts from the
+//! opaque depth, with finished samples moved to the near plane so that nothing is shaded there.
 
 use occulter_core::{
     Blend, Commands, Compare, Depth, Epilogue, Format, Query, Result, Targets, Texture,
@@ -21,6 +22,9 @@ pub(crate) struct Peel {
     sums: [Texture; 2],
     /// By the sum that they read.
     add: [Epilogue; 2],
+    /// By the sum of the last round.
+    retire: [Fill; 2],
+    cover: Fill,
     rest: Option<(Average, [Epilogue; 2])>,
     flatten: Fill,
 }
@@ -38,10 +42,14 @@ impl Peel {
                 .map(|epilogues| (average, epilogues))
         });
         let pair = [("even", (&sums[0]).into()), ("odd", (&sums[1]).into())];
+        let last_two =
+            |it: usize| [("last", (&sums[it]).into()), ("before_last", (&sums[1 - it]).into())];
         Ok(Self {
             rounds: Rounds::new(Pace::Single),
             depths: both(|_| kit.depth("layer depth"))?,
             add: both(|it| kit.epilogue(include_str!("add.wgsl"), &front(it)))?,
+            retire: both(|it| kit.fill(include_str!("retire.wgsl"), &last_two(it)))?,
+            cover: kit.fill("", &[])?,
             rest: rest.transpose()?,
             flatten: kit.fill(include_str!("flatten.wgsl"), &pair)?,
             sums,
@@ -73,11 +81,27 @@ impl Peel {
         pass.end().map(|()| stats)
     }
 
+    /// The depth that `round` starts from.
+    fn gate(&self, commands: &mut Commands, job: &Job, round: Round) -> Result<&Texture> {
+        let (gate, last) = (&self.depths[round.parity()], &self.depths[round.other()]);
+        job.screen.copy(commands, job.canvas.depth, gate)?;
+        // Only the first layer can lie in the near plane, so from here on that depth means finished.
+        if round.index >= 2 {
+            let mut pass = job.screen.pass(commands, Targets::depth_only(gate))?;
+            let shut = Depth::write(Compare::Always);
+            pass.set_depth(shut.and(Compare::Equal, last));
+            job.screen.fill(&mut pass, &self.cover);
+            pass.set_depth(shut);
+            job.screen.fill(&mut pass, &self.retire[round.other()]);
+            pass.end()?;
+        }
+        Ok(gate)
+    }
+
     /// Adds the nearest surfaces behind the layer before. Where there are none, the depth stays that
     /// of the opaque surface, so that later rounds find nothing between the two.
     fn peel(&self, commands: &mut Commands, job: &mut Job, round: Round) -> Result<Query> {
-        let (sum, depth) = (&self.sums[round.parity()], &self.depths[round.parity()]);
-        job.screen.copy(commands, job.canvas.depth, depth)?;
+        let (sum, depth) = (&self.sums[round.parity()], self.gate(commands, job, round)?);
         let mut pass = job.screen.pass(commands, Targets::new(sum).depth(depth))?;
         pass.set_depth(self.unpeeled(Depth::write(job.screen.shown()), job, round));
         pass.set_epilogue(Some(&self.add[round.other()]));
@@ -93,7 +117,8 @@ impl Peel {
         round: Round,
         (average, epilogues): &(Average, [Epilogue; 2]),
     ) -> Result<Query> {
-        let mut pass = average.begin(commands, job.screen, job.canvas.depth)?;
+        let gate = self.gate(commands, job, round)?;
+        let mut pass = average.begin(commands, job.screen, gate)?;
         pass.set_depth(self.unpeeled(Depth::test(job.screen.shown()), job, round));
         pass.set_epilogue(Some(&epilogues[round.other()]));
         let found = round.ask(&mut pass, &mut job.draw);
