@@ -2,25 +2,53 @@
 //!
 //! Each layout has pools of its own. All sets in a pool are then alike, so no pool fragments, and a
 //! freed set serves the next group as it is.
+//!
+//! Drivers do work for each stage that can see a set, so a group gets a set for each [`Audience`]
+//! that it is drawn with, when it first is.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{Access, BindingKind, BindingsDesc, Bound, GroupLayout};
-use occulter_core::{Result, SamplerDesc};
+use occulter_core::{Result, SamplerDesc, Stage};
 
 use crate::conv::{self, About};
 use crate::device::Resources;
 use crate::driver::Driver;
 use crate::owned::Owned;
 
-/// Bindings are visible to every stage, so that any two programs can share them.
-const ALL_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::VERTEX.as_raw()
-        | vk::ShaderStageFlags::FRAGMENT.as_raw()
-        | vk::ShaderStageFlags::COMPUTE.as_raw(),
-);
+/// The stages of a pipeline that read a group, or its constants.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub enum Audience {
+    /// Also for what no stage reads.
+    #[default]
+    Vertex,
+    Fragment,
+    Both,
+    Compute,
+}
+
+impl Audience {
+    pub fn of(reads: impl Fn(Stage) -> bool) -> Self {
+        match [Stage::Vertex, Stage::Fragment, Stage::Compute].map(reads) {
+            [_, _, true] => Self::Compute,
+            [true, true, _] => Self::Both,
+            [false, true, _] => Self::Fragment,
+            [_, false, _] => Self::Vertex,
+        }
+    }
+
+    pub fn stages(self) -> vk::ShaderStageFlags {
+        use vk::ShaderStageFlags as Flags;
+        match self {
+            Self::Vertex => Flags::VERTEX,
+            Self::Fragment => Flags::FRAGMENT,
+            Self::Both => Flags::VERTEX | Flags::FRAGMENT,
+            Self::Compute => Flags::COMPUTE,
+        }
+    }
+}
 
 pub fn create_sampler(driver: &Arc<Driver>, desc: &SamplerDesc) -> Result<Owned<vk::Sampler>> {
     let [u, v, w] = desc.address.map(conv::address);
@@ -41,10 +69,27 @@ pub fn create_sampler(driver: &Arc<Driver>, desc: &SamplerDesc) -> Result<Owned<
     driver.own(unsafe { driver.device.create_sampler(&info, None) }, &desc.label)
 }
 
-/// A descriptor set, on loan from [`Descriptors`].
+/// A group, and its descriptor sets, which are on loan from [`Descriptors`].
 pub struct Bindings {
-    pub set: vk::DescriptorSet,
-    family: usize,
+    /// By audience; null until it is needed.
+    pub sets: [vk::DescriptorSet; 4],
+    families: [usize; 4],
+    layout: Arc<GroupLayout>,
+    descriptors: Vec<Descriptor>,
+}
+
+impl Bindings {
+    pub fn new(
+        driver: &Arc<Driver>,
+        resources: &mut Resources,
+        desc: &BindingsDesc,
+    ) -> Result<Self> {
+        let describe = |(kind, bound)| Descriptor::new(driver, resources, kind, bound);
+        let entries = desc.layout.entries.iter().map(|it| it.kind).zip(&desc.entries);
+        let (sets, families) = Default::default();
+        let descriptors = entries.map(describe).collect::<Result<_>>()?;
+        Ok(Self { sets, families, layout: desc.layout.clone(), descriptors })
+    }
 }
 
 /// One set layout, and the sets that have it.
@@ -54,11 +99,11 @@ struct Family {
     layout: Owned<vk::DescriptorSetLayout>,
 }
 
-/// Every set layout that the device has met, by binding numbers and types.
+/// Every set layout that the device has met, by audience, binding numbers and types.
 #[derive(Default)]
 pub struct Descriptors {
     families: Vec<Family>,
-    by_shape: HashMap<Vec<(u32, vk::DescriptorType)>, usize>,
+    by_shape: HashMap<(Audience, Vec<(u32, vk::DescriptorType)>), usize>,
 }
 
 impl Descriptors {
@@ -66,23 +111,29 @@ impl Descriptors {
         &mut self,
         driver: &Arc<Driver>,
         group: &GroupLayout,
+        audience: Audience,
     ) -> Result<vk::DescriptorSetLayout> {
-        let family = self.family(driver, group)?;
+        let family = self.family(driver, group, audience)?;
         Ok(self.families[family].layout.raw)
     }
 
-    fn family(&mut self, driver: &Arc<Driver>, group: &GroupLayout) -> Result<usize> {
+    fn family(
+        &mut self,
+        driver: &Arc<Driver>,
+        group: &GroupLayout,
+        audience: Audience,
+    ) -> Result<usize> {
         let shape = group.entries.iter().map(|it| (it.binding, conv::descriptor_type(it.kind)));
-        let shape: Vec<_> = shape.collect();
+        let shape = (audience, shape.collect::<Vec<_>>());
         if let Some(&family) = self.by_shape.get(&shape) {
             return Ok(family);
         }
-        let bindings = shape.iter().map(|&(binding, kind)| {
+        let bindings = shape.1.iter().map(|&(binding, kind)| {
             vk::DescriptorSetLayoutBinding::default()
                 .binding(binding)
                 .descriptor_type(kind)
                 .descriptor_count(1)
-                .stage_flags(ALL_STAGES)
+                .stage_flags(audience.stages())
         });
         let bindings: Vec<_> = bindings.collect();
         let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
@@ -93,19 +144,17 @@ impl Descriptors {
         Ok(*self.by_shape.entry(shape).or_insert(self.families.len() - 1))
     }
 
-    pub fn create(
+    /// Gives `bindings` its set for `audience`.
+    pub fn lend(
         &mut self,
         driver: &Arc<Driver>,
-        resources: &mut Resources,
-        desc: &BindingsDesc,
-    ) -> Result<Bindings> {
-        let entries = &desc.layout.entries;
-        let describe = |(kind, bound)| Descriptor::new(driver, resources, kind, bound);
-        let descriptors = entries.iter().map(|it| it.kind).zip(&desc.entries).map(describe);
-        let descriptors = descriptors.collect::<Result<Vec<_>>>()?;
-        let family = self.family(driver, &desc.layout)?;
-        let set = self.families[family].take(driver, &desc.layout)?;
-        let writes = entries.iter().zip(&descriptors).map(|(entry, descriptor)| {
+        bindings: &mut Bindings,
+        audience: Audience,
+    ) -> Result<()> {
+        let Bindings { sets, families, layout, descriptors } = bindings;
+        let family = self.family(driver, layout, audience)?;
+        let set = self.families[family].take(driver, layout)?;
+        let writes = layout.entries.iter().zip(&*descriptors).map(|(entry, descriptor)| {
             let write = vk::WriteDescriptorSet::default()
                 .dst_set(set)
                 .dst_binding(entry.binding)
@@ -117,11 +166,16 @@ impl Descriptors {
         });
         // SAFETY: no unretired work uses a free set, and the core has matched entries to the layout.
         unsafe { driver.device.update_descriptor_sets(&writes.collect::<Vec<_>>(), &[]) };
-        Ok(Bindings { set, family })
+        (sets[audience as usize], families[audience as usize]) = (set, family);
+        Ok(())
     }
 
     pub fn free(&mut self, bindings: Bindings) {
-        self.families[bindings.family].free.push(bindings.set);
+        for (set, family) in bindings.sets.into_iter().zip(bindings.families) {
+            if set != vk::DescriptorSet::null() {
+                self.families[family].free.push(set);
+            }
+        }
     }
 }
 

@@ -4,14 +4,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use ash::vk;
-use occulter_core::backend::{Barrier, BufferId, Command, CommandList};
+use occulter_core::backend::{Barrier, BufferId, Command, CommandList, MAX_GROUPS};
 use occulter_core::{DrawArgs, DrawIndexedArgs, Result};
 
 use crate::conv::{self, Scope};
 use crate::debug::c_label;
 use crate::device::Resources;
 use crate::driver::Driver;
-use crate::pipeline::constant_stages;
+use crate::pipeline::Interface;
 use crate::submit::Frame;
 
 /// A command buffer that is being recorded, and all that a list refers to.
@@ -27,8 +27,8 @@ pub struct Encoder<'a> {
     pub frame: &'a mut Frame,
     /// The unretired submissions, oldest first.
     pub earlier: &'a VecDeque<Frame>,
-    /// The kind and layout of the current pipeline.
-    pub bound: (vk::PipelineBindPoint, vk::PipelineLayout),
+    /// That of the current pipeline.
+    pub bound: Interface,
 }
 
 impl Encoder<'_> {
@@ -49,7 +49,7 @@ impl Encoder<'_> {
     }
 
     /// Records draws and what changes from one to the next, up to the first command of another
-    /// kind. Returns what is left. A loop of its own keeps its few values in registers.
+    /// kind or the first group without its set. Returns what is left. A loop of its own keeps its few values in registers.
     #[inline(never)]
     fn encode_draws<'c>(&mut self, list: &'c [Command]) -> &'c [Command] {
         let (device, commands, resources) = (self.device, self.commands, &*self.resources);
@@ -78,18 +78,23 @@ impl Encoder<'_> {
                             first_instance,
                         );
                     }
-                    Command::SetPipeline(pipeline) | Command::SwitchPipeline(pipeline) => {
+                    Command::SetPipeline(pipeline) => {
                         let pipeline = &resources.pipelines[pipeline];
-                        self.bound = (pipeline.bind_point, pipeline.layout.raw);
-                        device.cmd_bind_pipeline(
-                            commands,
-                            pipeline.bind_point,
-                            pipeline.handle.raw,
-                        );
+                        self.bound = pipeline.interface;
+                        device.cmd_bind_pipeline(commands, self.bound.point, pipeline.handle.raw);
+                    }
+                    Command::SwitchPipeline(pipeline) => {
+                        let pipeline = resources.pipelines[pipeline].handle.raw;
+                        device.cmd_bind_pipeline(commands, self.bound.point, pipeline);
                     }
                     Command::SetBindings { group, bindings } => {
-                        let (point, layout) = self.bound;
-                        let set = std::slice::from_ref(&resources.bindings[bindings].set);
+                        let Interface { point, layout, ref groups, .. } = self.bound;
+                        let audience = groups[usize::from(group) % MAX_GROUPS];
+                        let set = &resources.bindings[bindings].sets[audience as usize];
+                        if *set == vk::DescriptorSet::null() {
+                            break;
+                        }
+                        let set = std::slice::from_ref(set);
                         device.cmd_bind_descriptor_sets(
                             commands,
                             point,
@@ -103,8 +108,8 @@ impl Encoder<'_> {
                         let start = start as usize;
                         let rows = &self.list.constants[start..start + usize::from(rows)];
                         let bytes = bytemuck::cast_slice(rows);
-                        let (stages, layout) = (constant_stages(self.bound.0), self.bound.1);
-                        device.cmd_push_constants(commands, layout, stages, 0, bytes);
+                        let Interface { layout, constants, .. } = self.bound;
+                        device.cmd_push_constants(commands, layout, constants, 0, bytes);
                     }
                     Command::SetVertexBuffer { slot, buffer, offset } => {
                         let buffer = &resources.buffers[buffer];
@@ -145,6 +150,15 @@ impl Encoder<'_> {
                 Command::EndPass => {
                     device.cmd_end_rendering(commands);
                     self.deliver_resolves();
+                }
+                Command::SetBindings { group, bindings } => {
+                    let Resources { descriptors, bindings: all, .. } = self.resources;
+                    descriptors.lend(
+                        self.driver,
+                        &mut all[bindings],
+                        self.bound.groups[usize::from(group)],
+                    )?;
+                    self.encode_draws(&[*command]);
                 }
                 Command::SetViewport(rect) => self.set_viewport(rect),
                 Command::SetScissor(rect) => {

@@ -18,7 +18,7 @@ use crate::pipeline::Pipeline;
 use crate::submit::Frames;
 use crate::texture::Texture;
 
-/// Everything that the core has an id for.
+/// Everything that the core has an id for, and the descriptor sets behind its bindings.
 #[derive(Default)]
 pub struct Resources {
     pub pipelines: Slots<PipelineId, Pipeline>,
@@ -26,12 +26,12 @@ pub struct Resources {
     pub samplers: Slots<SamplerId, Owned<vk::Sampler>>,
     pub textures: Slots<TextureId, Texture>,
     pub buffers: Slots<BufferId, Buffer>,
+    pub descriptors: Descriptors,
 }
 
 pub struct Vulkan {
     frames: Frames,
     resources: Resources,
-    descriptors: Descriptors,
     /// The number of live samplers, of which a device may allow as few as 4000.
     samplers: u32,
     driver: Arc<Driver>,
@@ -39,13 +39,7 @@ pub struct Vulkan {
 
 impl Vulkan {
     pub fn new(driver: Arc<Driver>) -> Self {
-        Self {
-            frames: Frames::default(),
-            resources: Resources::default(),
-            descriptors: Descriptors::default(),
-            samplers: 0,
-            driver,
-        }
+        Self { frames: Frames::default(), resources: Resources::default(), samplers: 0, driver }
     }
 }
 
@@ -85,26 +79,27 @@ impl Backend for Vulkan {
     }
 
     fn create_bindings(&mut self, id: BindingsId, desc: &BindingsDesc) -> Result<()> {
-        let bindings = self.descriptors.create(&self.driver, &mut self.resources, desc)?;
+        let bindings = Bindings::new(&self.driver, &mut self.resources, desc)?;
         self.resources.bindings.insert(id, bindings);
         Ok(())
     }
 
     fn create_pipeline(&mut self, id: PipelineId, desc: &PipelineDesc) -> Result<()> {
-        let pipeline = Pipeline::render(&self.driver, &mut self.descriptors, desc)?;
+        let pipeline = Pipeline::render(&self.driver, &mut self.resources.descriptors, desc)?;
         self.resources.pipelines.insert(id, pipeline);
         Ok(())
     }
 
     fn destroy(&mut self, resource: Resource) {
-        let Resources { pipelines, bindings, samplers, textures, buffers } = &mut self.resources;
+        let Resources { pipelines, bindings, samplers, textures, buffers, descriptors } =
+            &mut self.resources;
         match resource {
             Resource::Buffer(id) => drop(buffers.remove(id)),
             Resource::Texture(id) => drop(textures.remove(id)),
             Resource::Sampler(id) => self.samplers -= u32::from(samplers.remove(id).is_some()),
             Resource::Bindings(id) => {
                 if let Some(bindings) = bindings.remove(id) {
-                    self.descriptors.free(bindings);
+                    descriptors.free(bindings);
                 }
             }
             Resource::Pipeline(id) => drop(pipelines.remove(id)),
@@ -131,7 +126,7 @@ impl Backend for Vulkan {
 
 impl ComputeBackend for Vulkan {
     fn create_compute_pipeline(&mut self, id: PipelineId, desc: &ComputeDesc) -> Result<()> {
-        let pipeline = Pipeline::compute(&self.driver, &mut self.descriptors, desc)?;
+        let pipeline = Pipeline::compute(&self.driver, &mut self.resources.descriptors, desc)?;
         self.resources.pipelines.insert(id, pipeline);
         Ok(())
     }

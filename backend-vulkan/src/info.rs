@@ -239,7 +239,7 @@ impl Adapter {
         limits.varyings =
             has.max_vertex_output_components.min(has.max_fragment_input_components) / 4 - 2;
 
-        // Every stage sees every binding, so a whole program must fit the limits of one stage.
+        // A stage may see every binding, so a whole program must fit the limits of one stage.
         // With 8 targets the caps sum to 128, the least that `maxPerStageResources` may be where
         // it is below the sum of the other limits.
         limits.textures = (has.max_per_stage_descriptor_sampled_images)

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use ash::vk;
 use occulter_core::backend::{
-    ColorState, ComputeDesc, GroupLayout, MAX_CONSTANT_BYTES, PipelineDesc, Shaders,
+    ColorState, ComputeDesc, GroupLayout, MAX_CONSTANT_BYTES, MAX_GROUPS, PipelineDesc, Shaders,
 };
 use occulter_core::{Blend, Format, Result, Stage, VertexLayout, VertexStep};
 
-use crate::bindings::Descriptors;
+use crate::bindings::{Audience, Descriptors};
 use crate::conv;
 use crate::driver::Driver;
 use crate::owned::Owned;
@@ -32,8 +32,19 @@ const DYNAMIC_STATE: &[vk::DynamicState] = &[
 
 pub struct Pipeline {
     pub handle: Owned<vk::Pipeline>,
-    pub layout: Owned<vk::PipelineLayout>,
-    pub bind_point: vk::PipelineBindPoint,
+    pub interface: Interface,
+    _layout: Owned<vk::PipelineLayout>,
+}
+
+/// What setting a pipeline's bindings and constants takes.
+#[derive(Clone, Copy, Default)]
+pub struct Interface {
+    pub point: vk::PipelineBindPoint,
+    pub layout: vk::PipelineLayout,
+    pub groups: [Audience; MAX_GROUPS],
+    /// Lavapipe crashes at a clear if the vertex stage has been given constants before any render
+    /// pipeline (`compute.then_clear`), so these are never more than needed.
+    pub constants: vk::ShaderStageFlags,
 }
 
 impl Pipeline {
@@ -43,7 +54,8 @@ impl Pipeline {
         desc: &PipelineDesc,
     ) -> Result<Self> {
         let point = vk::PipelineBindPoint::GRAPHICS;
-        let layout = create_layout(driver, descriptors, point, &desc.groups, &desc.label)?;
+        let (layout, interface) =
+            create_layout(driver, descriptors, point, &desc.shaders, &desc.groups, &desc.label)?;
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let stages: Vec<_> = modules.iter().map(Module::stage).collect();
         let (buffers, attributes) = vertex_input(&desc.vertex_buffers);
@@ -88,7 +100,7 @@ impl Pipeline {
         // SAFETY: the core has matched the shaders to the layouts, targets and capabilities.
         let created = unsafe { driver.device.create_graphics_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;
-        Ok(Self { handle, layout, bind_point: point })
+        Ok(Self { handle, interface, _layout: layout })
     }
 
     pub fn compute(
@@ -97,7 +109,8 @@ impl Pipeline {
         desc: &ComputeDesc,
     ) -> Result<Self> {
         let point = vk::PipelineBindPoint::COMPUTE;
-        let layout = create_layout(driver, descriptors, point, &desc.groups, &desc.label)?;
+        let (layout, interface) =
+            create_layout(driver, descriptors, point, &desc.shaders, &desc.groups, &desc.label)?;
         let modules = Module::all(driver, &desc.shaders, &desc.label)?;
         let info =
             vk::ComputePipelineCreateInfo::default().stage(modules[0].stage()).layout(layout.raw);
@@ -105,7 +118,7 @@ impl Pipeline {
         // SAFETY: the core has matched the shader to the layouts and limits.
         let created = unsafe { driver.device.create_compute_pipelines(cache, &[info], None) };
         let handle = driver.own(only(created), &desc.label)?;
-        Ok(Self { handle, layout, bind_point: point })
+        Ok(Self { handle, interface, _layout: layout })
     }
 }
 
@@ -114,30 +127,26 @@ fn only<E>(created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, E)>) -> Result
     created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
 }
 
-/// The stages that constants are pushed to. lavapipe crashes at a clear if the vertex stage has been
-/// given some before any render pipeline (`compute.then_clear`).
-pub fn constant_stages(point: vk::PipelineBindPoint) -> vk::ShaderStageFlags {
-    match point {
-        vk::PipelineBindPoint::COMPUTE => vk::ShaderStageFlags::COMPUTE,
-        _ => vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT,
-    }
-}
-
 fn create_layout(
     driver: &Arc<Driver>,
     descriptors: &mut Descriptors,
     point: vk::PipelineBindPoint,
-    groups: &[Arc<GroupLayout>],
+    shaders: &Shaders,
+    layouts: &[Arc<GroupLayout>],
     label: &str,
-) -> Result<Owned<vk::PipelineLayout>> {
-    let sets = groups.iter().map(|group| descriptors.layout(driver, group));
+) -> Result<(Owned<vk::PipelineLayout>, Interface)> {
+    let groups = std::array::from_fn(|group| Audience::of(|it| shaders.reads_group(it, group)));
+    let sets = layouts.iter().zip(groups).map(|(it, seen)| descriptors.layout(driver, it, seen));
     let sets = sets.collect::<Result<Vec<_>>>()?;
-    let (stage_flags, size) = (constant_stages(point), MAX_CONSTANT_BYTES as u32);
-    let constants = [vk::PushConstantRange { stage_flags, offset: 0, size }];
+    let constants = Audience::of(|it| shaders.reads_constants(it)).stages();
+    let size = MAX_CONSTANT_BYTES as u32;
+    let range = [vk::PushConstantRange { stage_flags: constants, offset: 0, size }];
     let info =
-        vk::PipelineLayoutCreateInfo::default().set_layouts(&sets).push_constant_ranges(&constants);
+        vk::PipelineLayoutCreateInfo::default().set_layouts(&sets).push_constant_ranges(&range);
     // SAFETY: every device takes four sets and 128 bytes, and the core keeps to the other limits.
-    driver.own(unsafe { driver.device.create_pipeline_layout(&info, None) }, label)
+    let layout = driver.own(unsafe { driver.device.create_pipeline_layout(&info, None) }, label)?;
+    let interface = Interface { point, layout: layout.raw, groups, constants };
+    Ok((layout, interface))
 }
 
 /// The code of one stage, which is needed only while a pipeline is made.

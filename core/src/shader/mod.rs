@@ -165,6 +165,23 @@ pub struct Shaders {
 }
 
 impl Shaders {
+    /// Whether `stage` may use a binding of the group number `group`.
+    pub fn reads_group(&self, stage: Stage, group: usize) -> bool {
+        match group {
+            crate::program::USER_GROUPS => stage == Stage::Fragment,
+            _ => self.entry(stage).is_some_and(|it| it.reads_group(group)),
+        }
+    }
+
+    /// Whether `stage` may read the constants.
+    pub fn reads_constants(&self, stage: Stage) -> bool {
+        self.entry(stage).is_some_and(Entry::reads_constants)
+    }
+
+    fn entry(&self, stage: Stage) -> Option<&Entry> {
+        [&self.code.first].into_iter().chain(&self.code.fragment).find(|it| it.stage == stage)
+    }
+
     fn identity(&self) -> (*const Code, Option<*const Code>, Variant) {
         (Arc::as_ptr(&self.code), self.epilogue.as_ref().map(Arc::as_ptr), self.variant)
     }

@@ -134,6 +134,14 @@ impl Entry {
         all.map(|(handle, global)| (global, uses[handle])).filter(|(_, used)| !used.is_empty())
     }
 
+    pub(super) fn reads_group(&self, group: usize) -> bool {
+        self.used_globals().any(|(it, _)| it.binding.is_some_and(|it| it.group as usize == group))
+    }
+
+    pub(super) fn reads_constants(&self) -> bool {
+        self.used_globals().any(|(it, _)| it.space == AddressSpace::Immediate)
+    }
+
     /// Whether it writes storage.
     pub(super) fn has_effects(&self) -> bool {
         let writes = GlobalUse::WRITE | GlobalUse::ATOMIC;
