@@ -3,8 +3,8 @@
 //! Several are open to new variants, which the core sends only to a backend that declares them.
 
 use occulter_core::{
-    Address, Aspect, BlendFactor, BlendOp, Compare, Filter, Format, IndexFormat, Stage, StencilOp,
-    TextureKind, Topology, VertexFormat,
+    Address, Aspect, BlendFactor, BlendOp, Compare, Filter, Format, IndexFormat, NumberKind, Stage,
+    StencilOp, TextureKind, Topology, VertexFormat,
 };
 
 /// Ends a match on an enum that is open to new variants.
@@ -174,10 +174,11 @@ pub(crate) fn index_type(format: IndexFormat) -> u32 {
     }
 }
 
-/// The type of an attribute's components.
-pub(crate) fn vertex_type(format: VertexFormat) -> u32 {
+/// The number and type of an attribute's components, and for floats whether they are normalised.
+pub(crate) fn attribute(format: VertexFormat) -> (i32, u32, Option<bool>) {
     use VertexFormat::*;
-    match format {
+    let normalised = matches!(format, Unorm8x4 | Unorm16x2 | Unorm16x4);
+    let ty = match format {
         Float32 | Float32x2 | Float32x3 | Float32x4 => glow::FLOAT,
         Uint32 | Uint32x2 | Uint32x3 | Uint32x4 => glow::UNSIGNED_INT,
         Sint32 | Sint32x2 | Sint32x3 | Sint32x4 => glow::INT,
@@ -185,7 +186,8 @@ pub(crate) fn vertex_type(format: VertexFormat) -> u32 {
         Unorm16x2 | Unorm16x4 | Uint16x2 | Uint16x4 => glow::UNSIGNED_SHORT,
         Unorm8x4 | Uint8x4 => glow::UNSIGNED_BYTE,
         other => undeclared(other),
-    }
+    };
+    (format.components() as i32, ty, (format.kind() == NumberKind::Float).then_some(normalised))
 }
 
 pub(crate) fn stage(stage: Stage) -> u32 {

@@ -3,9 +3,7 @@
 
 use glow::HasContext;
 use occulter_core::backend::{BufferId, MAX_VERTEX_BUFFERS, PipelineId};
-use occulter_core::{
-    DrawArgs, DrawIndexedArgs, IndexFormat, NumberKind, VertexFormat, VertexLayout, VertexStep,
-};
+use occulter_core::{DrawArgs, DrawIndexedArgs, IndexFormat, VertexLayout, VertexStep};
 
 use crate::conv;
 use crate::device::Device;
@@ -55,6 +53,34 @@ impl DrawState {
         // A driver with a base instance also has a base vertex.
         self.follows_base = !gl.features.base_instance || program.first_instance.is_some();
         set_base_uniforms(gl, program, self.base);
+    }
+
+    /// Sets all of `layouts` that does not depend on the buffers.
+    pub fn set_layouts(&mut self, gl: &Gl, layouts: &[VertexLayout]) {
+        let mut locations = 0;
+        for (slot, layout) in (0..).zip(layouts) {
+            let divisor = (layout.step == VertexStep::Instance).into();
+            for it in &layout.attributes {
+                let (at, offset) = (it.location, it.offset);
+                locations |= 1 << at;
+                // SAFETY: the context is current, and the core keeps the numbers within its limits.
+                unsafe {
+                    if !gl.features.vertex_bindings {
+                        gl.vertex_attrib_divisor(at, divisor);
+                        continue;
+                    }
+                    match conv::attribute(it.format) {
+                        (size, ty, Some(norm)) => {
+                            gl.vertex_attrib_format_f32(at, size, ty, norm, offset)
+                        }
+                        (size, ty, None) => gl.vertex_attrib_format_i32(at, size, ty, offset),
+                    }
+                    gl.vertex_attrib_binding(at, slot);
+                    gl.vertex_binding_divisor(slot, divisor);
+                }
+            }
+        }
+        self.enable_attributes(gl, locations);
     }
 
     /// Enables the attributes that have a bit in `wanted`, and no others.
@@ -107,18 +133,20 @@ impl Device {
         let (gl, layout) = (&self.gl, &self.vertex_layouts()[slot]);
         let (start, stride) =
             (offset + self.skipped(layout.step) * layout.stride, layout.stride as i32);
+        let raw = Some(self.buffers[buffer].raw);
         // SAFETY: the context is current. With a buffer bound, GL takes the pointers as offsets.
         unsafe {
-            gl.bind_buffer(glow::ARRAY_BUFFER, Some(self.buffers[buffer].raw));
+            if gl.features.vertex_bindings {
+                return gl.bind_vertex_buffer(slot as u32, raw, start as i32, stride);
+            }
+            gl.bind_buffer(glow::ARRAY_BUFFER, raw);
             for it in &layout.attributes {
-                let (size, ty) = (it.format.components() as i32, conv::vertex_type(it.format));
-                let offset = (start + it.offset) as i32;
-                if it.format.kind() == NumberKind::Float {
-                    use VertexFormat::{Unorm8x4, Unorm16x2, Unorm16x4};
-                    let normalised = matches!(it.format, Unorm8x4 | Unorm16x2 | Unorm16x4);
-                    gl.vertex_attrib_pointer_f32(it.location, size, ty, normalised, stride, offset);
-                } else {
-                    gl.vertex_attrib_pointer_i32(it.location, size, ty, stride, offset);
+                let (at, offset) = (it.location, (start + it.offset) as i32);
+                match conv::attribute(it.format) {
+                    (size, ty, Some(norm)) => {
+                        gl.vertex_attrib_pointer_f32(at, size, ty, norm, stride, offset)
+                    }
+                    (size, ty, None) => gl.vertex_attrib_pointer_i32(at, size, ty, stride, offset),
                 }
             }
         }

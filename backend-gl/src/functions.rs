@@ -55,6 +55,8 @@ pub(crate) struct Features {
     pub softpipe: bool,
     pub texture_barrier: bool,
     pub texture_storage: bool,
+    /// Whether attribute formats are set apart from their buffers.
+    pub vertex_bindings: bool,
     pub zink: bool,
 }
 
@@ -104,6 +106,7 @@ impl Features {
             softpipe,
             texture_barrier: offers(45, NEVER, "ARB_texture_barrier"),
             texture_storage: offers(42, 30, "ARB_texture_storage"),
+            vertex_bindings: offers(43, 31, ""),
             zink,
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glow::HasContext;
 use occulter_core::backend::{Glsl, GlslOptions, MAX_GROUPS, PipelineDesc, PipelineId, Shaders};
-use occulter_core::{Blend, ColorMask, Error, Result, Stage, VertexLayout, VertexStep};
+use occulter_core::{Blend, ColorMask, Error, Result, Stage, VertexLayout};
 
 use crate::conv;
 use crate::device::Device;
@@ -171,23 +171,13 @@ impl Pipeline {
 impl Device {
     pub fn set_pipeline(&mut self, id: PipelineId) {
         let (gl, Pipeline { program, vertex_buffers, .. }) = (&self.gl, &self.pipelines[id]);
-        let mut attributes = 0;
         // SAFETY: the context is current.
         unsafe {
             gl.use_program(Some(program.raw));
             program.load_units.iter().for_each(|&unit| gl.bind_sampler(unit, None));
-            for layout in vertex_buffers {
-                for attribute in &layout.attributes {
-                    gl.vertex_attrib_divisor(
-                        attribute.location,
-                        (layout.step == VertexStep::Instance).into(),
-                    );
-                    attributes |= 1 << attribute.location;
-                }
-            }
         }
         self.draw.select(gl, id, program);
-        self.draw.enable_attributes(gl, attributes);
+        self.draw.set_layouts(gl, vertex_buffers);
         self.switch_pipeline(id);
     }
 
