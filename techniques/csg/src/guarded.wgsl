@@ -4,11 +4,12 @@
 // the face across the edge instead, so the sample gets a depth just inside that. Any other primitive
 // with a face in the same place then wins, which keeps the edge from showing if it is hidden.
 
+// Each is a normal, and the plane's distance from the vertex.
 struct Neighbours {
-    @location(7) first: vec3f,
-    @location(8) second: vec3f,
-    @location(9) third: vec3f,
-    @location(10) second_corner: vec3f,
+    @location(7) first: vec4f,
+    @location(8) second: vec4f,
+    @location(9) third: vec4f,
+    @location(10) fourth: vec4f,
 }
 
 struct Face {
@@ -18,6 +19,7 @@ struct Face {
     @location(2) @interpolate(flat) first: vec3f,
     @location(3) @interpolate(flat) second: vec3f,
     @location(4) @interpolate(flat) third: vec3f,
+    @location(5) @interpolate(flat) fourth: vec3f,
 }
 
 struct Placed {
@@ -27,11 +29,12 @@ struct Placed {
     @location(2) @interpolate(flat) first: vec3f,
     @location(3) @interpolate(flat) second: vec3f,
     @location(4) @interpolate(flat) third: vec3f,
+    @location(5) @interpolate(flat) fourth: vec3f,
 }
 
 // A neighbour counts only if rays cross it the same way.
-fn beside(own: Plane, world: vec4f, normal: vec3f, instance: Instance) -> vec3f {
-    let other = plane_of(world, normal, instance);
+fn beside(own: Plane, position: vec3f, plane: vec4f, instance: Instance) -> vec3f {
+    let other = plane_of(to_world(position + plane.xyz * plane.w, instance), plane.xyz, instance);
     return select(own.nearness, other.nearness, other.enters == own.enters);
 }
 
@@ -51,9 +54,10 @@ fn place(
         to_clip(world),
         equation_of(plane, instance),
         vec3f(saturate(vec2f(depth - reach, depth + reach)), inwards),
-        beside(plane, world, around.first, instance),
-        beside(plane, to_world(around.second_corner, instance), around.second, instance),
-        beside(plane, world, around.third, instance),
+        beside(plane, position, around.first, instance),
+        beside(plane, position, around.second, instance),
+        beside(plane, position, around.third, instance),
+        beside(plane, position, around.fourth, instance),
     );
 }
 
@@ -61,9 +65,12 @@ fn place(
 fn surface(at: Texel, face: Face) -> Surface {
     let inwards = face.range.z;
     let own = inwards * plane_depth(bitcast<vec3f>(face.equation.xyz), at);
-    let others =
-        inwards * vec3f(plane_depth(face.first, at), plane_depth(face.second, at), plane_depth(face.third, at));
-    let innermost = max(others.x, max(others.y, others.z));
-    let depth = inwards * select(own, innermost + frame.setback, innermost > own + frame.setback);
+    let innermost = max(
+        max(inwards * plane_depth(face.first, at), inwards * plane_depth(face.second, at)),
+        max(inwards * plane_depth(face.third, at), inwards * plane_depth(face.fourth, at)),
+    );
+    // By more than rounding, since spare neighbours are the triangle's own plane.
+    let has_passed = innermost > own + frame.setback / 16.0;
+    let depth = inwards * select(own, innermost + frame.setback, has_passed);
     return Surface(face.equation.w, clamp(depth, face.range.x, face.range.y));
 }

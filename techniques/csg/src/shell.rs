@@ -26,15 +26,9 @@ pub(crate) struct Vertex {
     reach: f32,
 }
 
-/// `Neighbours` of `guarded.wgsl`: the faces across a triangle's edges. An edge that is not convex
-/// has the triangle's own normal.
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(crate) struct Neighbours {
-    /// Across the edge that starts at each corner.
-    normals: [[f32; 3]; 3],
-    second_corner: [f32; 3],
-}
+/// `Neighbours` of `guarded.wgsl`: the planes of the faces around a triangle that have it on their
+/// inner side. Each is a normal, and its distance from the first corner. Spare ones are its own.
+pub(crate) type Neighbours = [[f32; 4]; 4];
 
 #[derive(Debug)]
 pub(crate) struct Shell {
@@ -96,26 +90,31 @@ impl Shell {
 
     /// Gives each triangle a first vertex of its own, which also stores its neighbours.
     pub fn add_neighbours(&mut self) {
-        let triangles = &self.triangles;
-        let at = |index: u32| self.vertices[index as usize];
-        let edge = |from: u32, to: u32| [from, to].map(|it| at(it).position.map(f32::to_bits));
-        let mut across = HashMap::with_capacity(3 * triangles.len());
-        for &[a, b, c] in triangles {
-            across
-                .extend([(b, a), (c, b), (a, c)].map(|(from, to)| (edge(from, to), at(a).normal)));
-        }
-        let neighbours = |&[a, b, c]: &[u32; 3]| {
-            let normal = |[from, to, apex]: [u32; 3]| {
-                let away = Vec3::from(at(apex).position) - Vec3::from(at(from).position);
-                let is_convex = |it: &&[f32; 3]| Vec3::from(**it).dot(away) < 0.0;
-                across.get(&edge(from, to)).filter(is_convex).copied().unwrap_or(at(a).normal)
-            };
-            let normals = [[a, b, c], [b, c, a], [c, a, b]].map(normal);
-            Neighbours { normals, second_corner: at(b).position }
+        let normal = |it: &[u32; 3]| Vec3::from(self.vertices[it[0] as usize].normal);
+        let corners = |it: &[u32; 3]| it.map(|it| Vec3::from(self.vertices[it as usize].position));
+        let edges = |it: &[u32; 3]| {
+            let [a, b, c] = corners(it).map(|it| it.to_array().map(f32::to_bits));
+            [(a, b), (b, c), (c, a)]
         };
-        let of_triangles: Vec<_> = triangles.iter().map(neighbours).collect();
+        let of_edge: HashMap<_, _> =
+            self.triangles.iter().flat_map(|it| edges(it).map(|edge| (edge, it))).collect();
+        let around =
+            |it| edges(it).into_iter().filter_map(|(from, to)| of_edge.get(&(to, from)).copied());
+        let neighbours = |own| {
+            let is_flush = |it: &&[u32; 3]| normal(it).dot(normal(own)) > 1.0 - 1e-6;
+            // Where a face is cut into triangles, those across the cut bring their own neighbours.
+            let near = around(own).chain(around(own).filter(is_flush).flat_map(around));
+            let mut planes = near.filter(|it| !is_flush(it)).filter_map(|it| {
+                let heights = corners(own).map(|corner| normal(it).dot(corner - corners(it)[0]));
+                let [least, most] =
+                    [Vec3::min_element, Vec3::max_element].map(|end| end(heights.into()));
+                (most < -1e-3 * least).then(|| normal(it).extend(-heights[0]))
+            });
+            std::array::from_fn(|_| planes.next().unwrap_or(normal(own).extend(0.0)).to_array())
+        };
+        let of_triangles: Vec<Neighbours> = self.triangles.iter().map(neighbours).collect();
 
-        self.neighbours = vec![bytemuck::Zeroable::zeroed(); self.vertices.len()];
+        self.neighbours = vec![Neighbours::default(); self.vertices.len()];
         self.neighbours.extend(of_triangles);
         for [first, ..] in &mut self.triangles {
             self.vertices.push(self.vertices[*first as usize]);

@@ -53,7 +53,7 @@ impl Programs {
             .attribute(2, VertexFormat::Uint32, 24);
         let neighbours = (0..4)
             .fold(VertexLayout::per_vertex(size_of::<Neighbours>() as u32), |all, at| {
-                all.attribute(7 + at, VertexFormat::Float32x3, 12 * at)
+                all.attribute(7 + at, VertexFormat::Float32x4, 16 * at)
             });
         let guard = match snaps_coarsely(device) {
             true => include_str!("guarded.wgsl"),
