@@ -22,10 +22,14 @@ pub use occulter_csg as csg;
 pub use occulter_culling as culling;
 #[cfg(feature = "depth-peeling")]
 pub use occulter_depth_peeling as depth_peeling;
+#[cfg(feature = "gl")]
+pub use occulter_gl as gl;
 #[cfg(feature = "scene")]
 pub use occulter_scene as scene;
 #[cfg(feature = "shadow-maps")]
 pub use occulter_shadow_maps as shadow_maps;
 #[cfg(feature = "shadow-volumes")]
 pub use occulter_shadow_volumes as shadow_volumes;
+#[cfg(feature = "vulkan")]
+pub use occulter_vulkan as vulkan;
 pub use select::{apis, open, open_backend, open_with};

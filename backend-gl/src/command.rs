@@ -51,7 +51,7 @@ impl Device {
         out: &mut Submission,
         labels: &mut Labels,
     ) -> Result<()> {
-        let mut open: Option<OpenPass> = None;
+        let (mut open, mut borrowed) = (None::<OpenPass>, Vec::new());
         for command in &list.commands {
             let gl = &self.gl;
             match *command {
@@ -108,7 +108,9 @@ impl Device {
                 Command::PopLabel => labels.pop(gl),
 
                 Command::Barriers { start, end } => {
-                    barriers(gl, &list.barriers[start as usize..end as usize])
+                    let all = &list.barriers[start as usize..end as usize];
+                    barriers(gl, all);
+                    self.fetch(all, &mut borrowed)?;
                 }
                 Command::Transfer(index) => {
                     self.transfer(&list.transfers[index as usize], &list.data, out)?
@@ -120,7 +122,8 @@ impl Device {
                 ref other => undeclared(other),
             }
         }
-        Ok(())
+        self.hand_back(borrowed)?;
+        list.presentation.iter().try_for_each(|frame| self.show(frame))
     }
 }
 

@@ -27,7 +27,7 @@ pub(crate) struct DrawState {
     /// Whether either depends on them.
     follows_base: bool,
     /// Holds a draw's indices when their own buffer will not do.
-    spare_indices: glow::Buffer,
+    pub spare_indices: glow::Buffer,
 }
 
 impl DrawState {

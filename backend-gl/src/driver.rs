@@ -1,15 +1,21 @@
 //! Finds a driver through EGL, and owns a context on it.
 
 use std::ffi::{CStr, c_char, c_void};
-use std::ptr::{null, null_mut};
+use std::ptr::{NonNull, null, null_mut};
 use std::sync::OnceLock;
 
 use khronos_egl as egl;
-use occulter_core::{Api, Error, Options, Result};
+use occulter_core::{Api, Error, Options, Result, Window};
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
-type Egl = egl::DynamicInstance<egl::EGL1_5>;
+pub(crate) type Egl = egl::DynamicInstance<egl::EGL1_5>;
 
 const PLATFORM_DEVICE: egl::Enum = 0x313F;
+const PLATFORM_X11: egl::Enum = 0x31D5;
+const PLATFORM_WAYLAND: egl::Enum = 0x31D8;
+const PLATFORM_XCB: egl::Enum = 0x31DC;
+const X11_SCREEN: egl::Attrib = 0x31D6;
+const XCB_SCREEN: egl::Attrib = 0x31DE;
 const PLATFORM_SURFACELESS: egl::Enum = 0x31DD;
 const ROBUST_ACCESS_EXT: egl::Int = 0x30BF;
 const RESET_STRATEGY: egl::Int = 0x31BD;
@@ -35,7 +41,14 @@ fn library() -> Result<&'static Egl> {
     static LIBRARY: OnceLock<Result<Egl>> = OnceLock::new();
     let load = || {
         // SAFETY: the system's libEGL implements EGL.
-        unsafe { Egl::load_required() }.map_err(|it| no_driver(format!("no EGL 1.5 ({it})")))
+        let loaded = unsafe {
+            if cfg!(windows) {
+                Egl::load_required_from_filename("libEGL.dll")
+            } else {
+                Egl::load_required()
+            }
+        };
+        loaded.map_err(|it| no_driver(format!("no EGL 1.5 ({it})")))
     };
     LIBRARY.get_or_init(load).as_ref().map_err(Error::clone)
 }
@@ -96,11 +109,70 @@ fn default_displays(egl: &Egl) -> impl Iterator<Item = egl::Display> {
     surfaceless.and_then(Result::ok).into_iter().chain(default.flatten())
 }
 
-/// A context without a surface.
-pub(crate) struct Context {
-    egl: &'static Egl,
+/// The display that `window` is on.
+fn window_display(egl: &Egl, window: &Window) -> Result<egl::Display> {
+    let on_screen = |name, screen: i32| [name, screen as egl::Attrib, egl::ATTRIB_NONE];
+    let address = |it: Option<NonNull<c_void>>| it.map_or(null_mut(), NonNull::as_ptr);
+    // SAFETY: each platform is given the kind of display that its extension asks for, and the context
+    // will keep the window and so the display.
+    let display = unsafe {
+        match window.handles()?.0 {
+            RawDisplayHandle::Xlib(it) => egl
+                .get_platform_display(
+                    PLATFORM_X11,
+                    address(it.display),
+                    &on_screen(X11_SCREEN, it.screen),
+                )
+                .ok(),
+            RawDisplayHandle::Xcb(it) => egl
+                .get_platform_display(
+                    PLATFORM_XCB,
+                    address(it.connection),
+                    &on_screen(XCB_SCREEN, it.screen),
+                )
+                .ok(),
+            RawDisplayHandle::Wayland(it) => egl
+                .get_platform_display(PLATFORM_WAYLAND, it.display.as_ptr(), &[egl::ATTRIB_NONE])
+                .ok(),
+            RawDisplayHandle::Windows(_) => egl.get_display(egl::DEFAULT_DISPLAY),
+            _ => None,
+        }
+    };
+    display.ok_or_else(|| no_driver("EGL cannot present to this display"))
+}
+
+/// A configuration for the API of `bit`. For a `window` it has 8-bit colour, and the same visual if
+/// that is known.
+fn choose_config(
+    egl: &Egl,
     display: egl::Display,
+    bit: egl::Int,
+    window: Option<&Window>,
+) -> Option<egl::Config> {
+    let kind = if window.is_some() { egl::WINDOW_BIT } else { 0 };
+    let wanted = [egl::RENDERABLE_TYPE, bit, egl::SURFACE_TYPE, kind, egl::NONE];
+    let Some(window) = window else { return egl.choose_first_config(display, &wanted).ok()? };
+    let visual = match window.handles().ok()?.1 {
+        RawWindowHandle::Xlib(it) => Some(it.visual_id as egl::Int),
+        RawWindowHandle::Xcb(it) => it.visual_id.map(|it| it.get() as egl::Int),
+        _ => None,
+    };
+    let mut configs = Vec::with_capacity(egl.matching_config_count(display, &wanted).ok()?);
+    egl.choose_config(display, &wanted, &mut configs).ok()?;
+    let of = |config, name| egl.get_config_attrib(display, config, name).ok();
+    configs.retain(|&it| of(it, egl::RED_SIZE) == Some(8));
+    // They come with the fewest bits first, and so without alpha, depth or samples.
+    configs.into_iter().min_by_key(|&it| of(it, egl::NATIVE_VISUAL_ID) != visual)
+}
+
+/// A context, which needs no surface.
+pub(crate) struct Context {
+    pub egl: &'static Egl,
+    pub display: egl::Display,
+    pub config: egl::Config,
     raw: egl::Context,
+    /// The window that it was opened for.
+    pub window: Option<Window>,
     /// Whether it was created with robust buffer access.
     pub robust: bool,
 }
@@ -124,8 +196,12 @@ impl Context {
             let _ = egl.bind_api(bound);
             context
         };
+        let displays = match &options.window {
+            Some(window) => vec![window_display(egl, window)?],
+            None => device_displays(egl).unwrap_or_default(),
+        };
         let mut found = 0;
-        for context in device_displays(egl).into_iter().flatten().filter_map(create) {
+        for context in displays.into_iter().filter_map(create) {
             if found == options.adapter {
                 return Ok(context);
             }
@@ -134,7 +210,8 @@ impl Context {
         if found == 0 {
             let wanted = |api: &Api| if *api == Api::Gl { "OpenGL 3.3" } else { "OpenGL ES 3.0" };
             let wanted = apis.iter().map(wanted).collect::<Vec<_>>().join(" or ");
-            let context = default_displays(egl).find_map(create);
+            let context =
+                options.window.is_none().then(|| default_displays(egl).find_map(create)).flatten();
             let context = context.ok_or_else(|| no_driver(format!("EGL offers no {wanted}")))?;
             if options.adapter == 0 {
                 return Ok(context);
@@ -160,8 +237,7 @@ impl Context {
             false => (egl::OPENGL_API, egl::OPENGL_BIT, &[46, 45, 44, 43, 42, 41, 40, 33][..]),
         };
         egl.bind_api(binding).ok()?;
-        let wanted = [egl::RENDERABLE_TYPE, bit, egl::SURFACE_TYPE, 0, egl::NONE];
-        let config = egl.choose_first_config(display, &wanted).ok()??;
+        let config = choose_config(egl, display, bit, options.window.as_ref())?;
 
         // These spellings also work on a display of EGL 1.4, such as softpipe's.
         let attributes = |wishes: u8| {
@@ -196,7 +272,14 @@ impl Context {
                 let all = [&version[..], &attributes(wishes)].concat();
                 egl.create_context(display, config, None, &all).ok()
             })?;
-            Some(Self { egl, display, raw, robust: wishes & ROBUST != 0 })
+            Some(Self {
+                egl,
+                display,
+                config,
+                raw,
+                window: options.window.clone(),
+                robust: wishes & ROBUST != 0,
+            })
         })
     }
 
@@ -205,15 +288,19 @@ impl Context {
         self.egl.get_proc_address(name).map_or(null(), |it| it as *const c_void)
     }
 
-    /// Makes the context current on this thread until the result is dropped.
-    pub fn enter(&self) -> Result<Current> {
+    /// Makes the context current on this thread until the result is dropped, with `surface` as its
+    /// default framebuffer.
+    pub fn enter(&self, surface: Option<egl::Surface>) -> Result<Current> {
         let egl = self.egl;
         let display = egl.get_current_display().unwrap_or(self.display);
         let surfaces = [egl::DRAW, egl::READ].map(|it| egl.get_current_surface(it));
         let previous = egl.get_current_context();
-        match egl.make_current(self.display, None, None, Some(self.raw)) {
+        match egl.make_current(self.display, surface, surface, Some(self.raw)) {
             Ok(()) => Ok(Current { egl, display, surfaces, previous }),
             Err(egl::Error::ContextLost) => Err(Error::DeviceLost),
+            Err(egl::Error::BadNativeWindow | egl::Error::BadSurface) => {
+                Err(Error::window("it is gone"))
+            }
             Err(error) => Err(Error::Driver { message: format!("eglMakeCurrent: {error}") }),
         }
     }

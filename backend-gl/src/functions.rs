@@ -7,7 +7,6 @@ use glow::HasContext;
 use occulter_core::{Capability, Error, Options, Result};
 
 use crate::cache::Cache;
-use crate::driver::Context;
 
 /// The longest label that every driver takes, in bytes.
 const MAX_LABEL: usize = 255;
@@ -29,7 +28,7 @@ const SUFFIXED: &[(&str, &str)] = &[
     ("OES_draw_elements_base_vertex", "glDrawElementsInstancedBaseVertex"),
 ];
 const INDEXED: &str =
-    "glEnablei glDisablei glColorMaski glBlendEquationSeparatei glBlendFuncSeparatei";
+    "glEnablei glDisablei glIsEnabledi glColorMaski glBlendEquationSeparatei glBlendFuncSeparatei";
 
 /// What a context has beyond what OpenGL 3.3 and OpenGL ES 3.0 have in common.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +41,7 @@ pub(crate) struct Features {
     pub clip_control: bool,
     pub conditional_render: bool,
     pub copy_image: bool,
+    pub cube_arrays: bool,
     pub debug: bool,
     pub depth_clamp: bool,
     pub draw_parameters: bool,
@@ -71,6 +71,23 @@ pub(crate) fn offers(gl: &glow::Context, desktop: u32, es: u32, extensions: &str
         || extensions.split_whitespace().any(has)
 }
 
+/// glow panics where there is no context.
+fn is_current(address: &dyn Fn(&str) -> *const c_void) -> bool {
+    type GetString = Option<unsafe extern "system" fn(u32) -> *const u8>;
+    // SAFETY: that is the function's type, and without a context it gives null.
+    unsafe {
+        let get = std::mem::transmute::<*const c_void, GetString>(address("glGetString"));
+        get.is_some_and(|get| !get(glow::VERSION).is_null())
+    }
+}
+
+fn is_robust(gl: &glow::Context) -> bool {
+    // SAFETY: the context is current, and of a version that has flags.
+    let flags =
+        offers(gl, 33, 32, "").then(|| unsafe { gl.get_parameter_i32(glow::CONTEXT_FLAGS) });
+    flags.is_some_and(|it| it as u32 & glow::CONTEXT_FLAG_ROBUST_ACCESS_BIT != 0)
+}
+
 impl Features {
     fn of(gl: &glow::Context, robust_context: bool, options: &Options) -> Self {
         let offers = |desktop, es, extensions| offers(gl, desktop, es, extensions);
@@ -94,6 +111,8 @@ impl Features {
             // Some thousands of queries later, zink takes another query's result for a condition.
             conditional_render: offers(33, NEVER, "NV_conditional_render") && !zink,
             copy_image: offers(43, 32, "ARB_copy_image OES_copy_image EXT_copy_image"),
+            cube_arrays: offers(40, 32, "ARB_texture_cube_map_array")
+                || offers(NEVER, 31, "") && offers(NEVER, NEVER, "EXT_texture_cube_map_array"),
             debug: offers(43, 32, "KHR_debug"),
             // Under clip control softpipe clamps to -1..1, so depth before the near plane is negative.
             depth_clamp: offers(33, NEVER, "EXT_depth_clamp") && !(softpipe && clip_control),
@@ -118,9 +137,9 @@ impl Features {
 }
 
 macro_rules! extra_functions {
-    ($($name:ident = $symbol:literal ($($argument:ident: $type:ty),*);)*) => {
+    ($($name:ident = $symbol:literal ($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {
         /// The functions that glow lacks.
-        struct Extra { $($name: Option<unsafe extern "system" fn($($type),*)>,)* }
+        struct Extra { $($name: Option<unsafe extern "system" fn($($type),*) $(-> $result)?>,)* }
 
         impl Extra {
             fn load(address: impl Fn(&str) -> *const c_void) -> Self {
@@ -128,14 +147,14 @@ macro_rules! extra_functions {
                 unsafe {
                     Self { $($name: std::mem::transmute::<
                         *const c_void,
-                        Option<unsafe extern "system" fn($($type),*)>,
+                        Option<unsafe extern "system" fn($($type),*) $(-> $result)?>,
                     >(address($symbol)),)* }
                 }
             }
         }
 
         impl Gl {
-            $(pub unsafe fn $name(&self, $($argument: $type),*) {
+            $(pub unsafe fn $name(&self, $($argument: $type),*) $(-> $result)? {
                 let function = self.extra.$name.expect("a driver has the functions of its features");
                 // SAFETY: the caller keeps GL's rules for the function.
                 unsafe { function($($argument),*) }
@@ -149,6 +168,8 @@ extra_functions! {
     end_conditional_render = "glEndConditionalRender"();
     clip_control = "glClipControl"(origin: u32, depth: u32);
     get_query_i32 = "glGetQueryiv"(target: u32, parameter: u32, value: &mut i32);
+    get_integers_at = "glGetIntegeri_v"(name: u32, index: u32, values: &mut [i32; 4]);
+    is_enabled_at = "glIsEnabledi"(name: u32, index: u32) -> u8;
     provoking_vertex = "glProvokingVertex"(mode: u32);
     texture_barrier = "glTextureBarrier"();
 }
@@ -173,14 +194,26 @@ impl std::ops::Deref for Gl {
 }
 
 impl Gl {
-    /// Loads the functions of `context`, which is current.
-    pub fn load(context: &Context, options: &Options) -> Self {
-        // SAFETY: the context is current, and EGL gives the addresses of its functions.
+    /// Loads the functions of the current context. It is asked whether it is `robust`, unless that is
+    /// known.
+    pub fn load(
+        plain_address: &dyn Fn(&str) -> *const c_void,
+        robust: Option<bool>,
+        options: &Options,
+    ) -> Result<Self> {
+        let refuse = |reason: &str| Err(Error::NoDriver { reason: reason.into() });
+        if !is_current(plain_address) {
+            return refuse("no GL context is current");
+        }
+        // SAFETY: the context is current, and these are the addresses of its functions.
         let load =
             |address: &dyn Fn(&str) -> _| unsafe { glow::Context::from_loader_function(address) };
         // Which name a function goes by shows only once the extensions can be listed.
-        let plain = load(&|name| context.address(name));
-        let features = Features::of(&plain, context.robust, options);
+        let plain = load(plain_address);
+        if !offers(&plain, 33, 30, "") {
+            return refuse("the context is older than OpenGL 3.3 and OpenGL ES 3.0");
+        }
+        let features = Features::of(&plain, robust.unwrap_or_else(|| is_robust(&plain)), options);
         let address = |name: &str| {
             let suffix = SUFFIXED.iter().find_map(|(extension, names)| {
                 let vendor = extension.split('_').next()?;
@@ -188,7 +221,7 @@ impl Gl {
                     features.es != (vendor == "ARB") && names.split(' ').any(|it| it == name);
                 (applies && offers(&plain, NEVER, NEVER, extension)).then_some(vendor)
             });
-            context.address(&format!("{name}{}", suffix.unwrap_or_default()))
+            plain_address(&format!("{name}{}", suffix.unwrap_or_default()))
         };
         let (glow, extra) = (load(&address), Extra::load(address));
         let cache = Cache::open(&glow, options);
@@ -196,7 +229,7 @@ impl Gl {
         if options.validation && features.debug {
             gl.collect_messages();
         }
-        gl
+        Ok(gl)
     }
 
     fn collect_messages(&mut self) {

@@ -51,8 +51,6 @@ fn declare_capabilities(gl: &Gl, info: &mut DeviceInfo) {
     // Shaders can write any index into a buffer, so only the driver can keep it within bounds.
     let compute = offers(gl, 43, 31, "") && features.robust;
     let anisotropy = "ARB_texture_filter_anisotropic EXT_texture_filter_anisotropic";
-    let cube_arrays = offers(gl, 40, 32, "ARB_texture_cube_map_array")
-        || offers(gl, NEVER, 31, "") && offers(gl, NEVER, NEVER, "EXT_texture_cube_map_array");
     let mut clock_bits = 0;
     if offers(gl, 33, NEVER, "EXT_disjoint_timer_query") {
         // SAFETY: the context is current, and has timer queries.
@@ -79,7 +77,7 @@ fn declare_capabilities(gl: &Gl, info: &mut DeviceInfo) {
         (VertexStorage, compute && least(gl, &STORAGE[1]) > 0),
         (FragmentStorage, compute && least(gl, &STORAGE[2]) > 0),
         (Timestamps, clock_bits > 0),
-        (CubeArrays, cube_arrays),
+        (CubeArrays, features.cube_arrays),
         (Anisotropy, offers(gl, 46, NEVER, anisotropy)),
         (PreciseDepth, features.clip_control),
         (FlatFirstVertex, features.first_vertex),

@@ -24,13 +24,20 @@ use crate::transfer::Patch;
 pub(crate) enum Shader {
     Fill,
     DepthBits,
-
     Downsample,
+    Present,
 }
 
 /// The programs that have been needed so far, each with its `ivec4 arguments`.
 #[derive(Default)]
 pub(crate) struct Internal(HashMap<Shader, (glow::Program, Option<glow::UniformLocation>)>);
+
+impl Internal {
+    pub fn clear(&mut self, gl: &Gl) {
+        // SAFETY: the context is current.
+        self.0.drain().for_each(|(_, (program, _))| unsafe { gl.delete_program(program) });
+    }
+}
 
 /// The current program, which covers the viewport.
 pub(crate) struct Cover(Option<glow::UniformLocation>);
@@ -53,12 +60,17 @@ impl Device {
         targets: impl Into<Attachments>,
         rect: Rect,
     ) -> Result<Cover> {
+        self.framebuffers.bind(&self.gl, targets)?;
+        self.cover_bound(shader, rect)
+    }
+
+    /// Like [`cover`](Self::cover), for whichever framebuffer is bound.
+    pub fn cover_bound(&mut self, shader: Shader, rect: Rect) -> Result<Cover> {
         let gl = &self.gl;
         let (program, arguments) = match self.internal.0.get(&shader) {
             Some(&known) => known,
             None => *self.internal.0.entry(shader).or_insert(compile(gl, shader)?),
         };
-        self.framebuffers.bind(gl, targets)?;
         pass::set_viewport(gl, rect);
         // SAFETY: the context is current.
         unsafe {
@@ -144,6 +156,7 @@ fn compile(gl: &Gl, shader: Shader) -> Result<(glow::Program, Option<glow::Unifo
         Shader::Fill => include_str!("glsl/fill.frag"),
         Shader::DepthBits => include_str!("glsl/depth_bits.frag"),
         Shader::Downsample => include_str!("glsl/downsample.frag"),
+        Shader::Present => include_str!("glsl/present.frag"),
     };
     let (version, profile) =
         (gl.features.glsl_version(), if gl.features.es { "es" } else { "core" });

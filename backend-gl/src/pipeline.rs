@@ -10,6 +10,7 @@ use occulter_core::{Blend, ColorMask, Error, Result, Stage, VertexLayout};
 use crate::conv;
 use crate::device::Device;
 use crate::functions::Gl;
+use crate::saved::Reach;
 
 pub(crate) struct Program {
     raw: glow::Program,
@@ -67,7 +68,7 @@ fn compile(gl: &Gl, program: glow::Program, stages: &[(Stage, String)], label: &
 }
 
 impl Program {
-    fn new(gl: &Gl, shaders: &Shaders, label: &str) -> Result<Self> {
+    fn new(gl: &Gl, shaders: &Shaders, label: &str, reach: &mut Reach) -> Result<Self> {
         let features = gl.features;
         let mut options = GlslOptions::new(features.glsl_version(), features.es);
         options.signed_depth = !features.clip_control;
@@ -77,7 +78,10 @@ impl Program {
         let raw = link(gl, &glsl.stages, label)?;
 
         let mut points: [Vec<_>; MAX_GROUPS] = Default::default();
-        for kind in [&glsl.textures, &glsl.uniforms, &glsl.storage, &glsl.images] {
+        let Reach { textures, uniforms, storage, images } = reach;
+        let kinds = [&glsl.textures, &glsl.uniforms, &glsl.storage, &glsl.images];
+        for (kind, most) in kinds.into_iter().zip([textures, uniforms, storage, images]) {
+            *most = kind.len().max(*most);
             for (point, binding) in (0..).zip(kind) {
                 for (group, entry) in [binding.entry].into_iter().chain(binding.sampler) {
                     points[group].push((entry, point));
@@ -116,22 +120,26 @@ impl Program {
 
 /// The programs of all pipelines, which share one if they differ only in state.
 #[derive(Default)]
-pub(crate) struct Programs(HashMap<Shaders, Arc<Program>>);
+pub(crate) struct Programs {
+    known: HashMap<Shaders, Arc<Program>>,
+    /// Of all that there have been.
+    pub reach: Reach,
+}
 
 impl Programs {
     pub fn acquire(&mut self, gl: &Gl, shaders: &Shaders, label: &str) -> Result<Arc<Program>> {
-        if let Some(known) = self.0.get(shaders) {
+        if let Some(known) = self.known.get(shaders) {
             return Ok(known.clone());
         }
-        let program = Arc::new(Program::new(gl, shaders, label)?);
-        self.0.insert(shaders.clone(), program.clone());
+        let program = Arc::new(Program::new(gl, shaders, label, &mut self.reach)?);
+        self.known.insert(shaders.clone(), program.clone());
         Ok(program)
     }
 
     pub fn release(&mut self, gl: &Gl, program: Arc<Program>) {
         // The other reference is the table's.
         if Arc::strong_count(&program) == 2 {
-            self.0.remove(&program.shaders);
+            self.known.remove(&program.shaders);
             // SAFETY: the context is current.
             unsafe { gl.delete_program(program.raw) };
         }

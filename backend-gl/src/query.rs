@@ -59,6 +59,12 @@ impl QueryPool {
         }
     }
 
+    pub fn clear(&mut self, gl: &Gl) {
+        let Self { unused, free } = std::mem::take(self);
+        // SAFETY: the context is current.
+        free.into_iter().flatten().chain(unused).for_each(|it| unsafe { gl.delete_query(it) });
+    }
+
     pub fn recycle(&mut self, queries: &mut Vec<Option<Query>>) {
         queries.drain(..).flatten().for_each(|it| self.free[it.kind].push(it.raw));
     }

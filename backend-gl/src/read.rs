@@ -156,6 +156,11 @@ impl Staging {
         }
     }
 
+    pub fn clear(&mut self, gl: &Gl) {
+        // SAFETY: the context is current.
+        self.0.drain(..).for_each(|it| unsafe { gl.delete_buffer(it.buffer) });
+    }
+
     pub fn recycle(&mut self, gl: &Gl, read: Read) {
         let freed = if read.capacity > KEPT_BYTES {
             Some(read)

@@ -71,7 +71,7 @@ impl Device {
         Ok(Some(outputs))
     }
 
-    fn recycle(&mut self, mut submission: Submission) {
+    pub fn recycle(&mut self, mut submission: Submission) {
         self.queries.recycle(&mut submission.queries);
         self.queries.recycle(&mut submission.timestamps);
         submission.reads.into_iter().for_each(|read| self.staging.recycle(&self.gl, read));

@@ -91,6 +91,8 @@ pub(crate) struct Texture {
     view: View,
     /// What a pass renders to while it samples this texture. See [`crate::pass`].
     pub twin: Option<Box<Texture>>,
+    /// The host's image that it stands for. See [`crate::host`].
+    pub host: Option<Image>,
 }
 
 impl Texture {
@@ -110,7 +112,8 @@ impl Texture {
         let (name, TextureDesc { format, samples, .. }) =
             (name.map_err(|it| gl.failure(it))?, desc);
         let first = Image { name, target, format: *format, samples: *samples, mip: 0, layer: 0 };
-        let texture = Self { first, desc: desc.clone(), view: View::whole(desc), twin: None };
+        let texture =
+            Self { first, desc: desc.clone(), view: View::whole(desc), twin: None, host: None };
         texture.allocate(gl);
         texture.finish(gl)
     }
@@ -205,7 +208,7 @@ impl Texture {
     }
 
     pub fn destroy(self, gl: &Gl, framebuffers: &mut Framebuffers) {
-        framebuffers.evict(gl, self.first);
+        self.host.into_iter().chain([self.first]).for_each(|it| framebuffers.evict(gl, it));
         // SAFETY: the context is current.
         unsafe {
             match self.first.target {

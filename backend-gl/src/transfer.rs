@@ -164,18 +164,24 @@ impl Device {
         aspect: Option<Aspect>,
         filter: u32,
     ) -> Result<()> {
-        let gl = &self.gl;
-        let (source, target) =
-            (self.framebuffers.get(gl, from.0)?, self.framebuffers.get(gl, to.0)?);
+        self.bind_ends(from.0, to.0)?;
         let corners =
             |it: Rect| [it.x, it.y, it.x + it.width, it.y + it.height].map(|it| it as i32);
         let ([x0, y0, x1, y1], [u0, v0, u1, v1]) = (corners(from.1), corners(to.1));
         let buffers = conv::buffer_bits(from.0.format, aspect);
         // SAFETY: the context is current.
+        unsafe { self.gl.blit_framebuffer(x0, y0, x1, y1, u0, v0, u1, v1, buffers, filter) };
+        Ok(())
+    }
+
+    /// Binds the framebuffers of a blit.
+    pub fn bind_ends(&mut self, from: Image, to: Image) -> Result<()> {
+        let gl = &self.gl;
+        let (source, target) = (self.framebuffers.get(gl, from)?, self.framebuffers.get(gl, to)?);
+        // SAFETY: the context is current.
         unsafe {
             gl.bind_framebuffer(glow::READ_FRAMEBUFFER, Some(source));
             gl.bind_framebuffer(glow::DRAW_FRAMEBUFFER, Some(target));
-            gl.blit_framebuffer(x0, y0, x1, y1, u0, v0, u1, v1, buffers, filter);
         }
         Ok(())
     }

@@ -27,6 +27,8 @@ impl<T> About<T> for VkResult<T> {
                 Error::OutOfMemory { object: object.to_string() }
             }
             vk::Result::ERROR_DEVICE_LOST => Error::DeviceLost,
+            vk::Result::ERROR_SURFACE_LOST_KHR => Error::window("it is gone"),
+            vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR => Error::window("it has a surface already"),
             other => Error::Driver { message: format!("{other:?} for {object}") },
         })
     }

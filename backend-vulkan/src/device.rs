@@ -1,14 +1,17 @@
 //! The backend as the core sees it.
 
+use std::any::Any;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
 use occulter_core::backend::{
     Backend, BindingsDesc, BindingsId, BufferId, CommandList, ComputeBackend, ComputeDesc, Outputs,
-    PipelineDesc, PipelineId, Resource, SamplerId, Slots, TextureId,
+    PipelineDesc, PipelineId, PresentBackend, Resource, SamplerId, Slots, SurfaceId, TextureId,
 };
-use occulter_core::{BufferDesc, DeviceInfo, Error, Result, SamplerDesc, TextureDesc};
+use occulter_core::{
+    BufferDesc, DeviceInfo, Error, Result, SamplerDesc, TextureDesc, Vsync, Window,
+};
 
 use crate::bindings::{Bindings, Descriptors, create_sampler};
 use crate::buffer::{Buffer, Purpose};
@@ -16,6 +19,7 @@ use crate::driver::Driver;
 use crate::owned::Owned;
 use crate::pipeline::Pipeline;
 use crate::submit::Frames;
+use crate::surface::Surface;
 use crate::texture::Texture;
 
 /// Everything that the core has an id for, and the descriptor sets behind its bindings.
@@ -26,6 +30,7 @@ pub struct Resources {
     pub samplers: Slots<SamplerId, Owned<vk::Sampler>>,
     pub textures: Slots<TextureId, Texture>,
     pub buffers: Slots<BufferId, Buffer>,
+    pub surfaces: Slots<SurfaceId, Surface>,
     pub descriptors: Descriptors,
 }
 
@@ -91,7 +96,7 @@ impl Backend for Vulkan {
     }
 
     fn destroy(&mut self, resource: Resource) {
-        let Resources { pipelines, bindings, samplers, textures, buffers, descriptors } =
+        let Resources { pipelines, bindings, samplers, textures, buffers, surfaces, descriptors } =
             &mut self.resources;
         match resource {
             Resource::Buffer(id) => drop(buffers.remove(id)),
@@ -103,6 +108,7 @@ impl Backend for Vulkan {
                 }
             }
             Resource::Pipeline(id) => drop(pipelines.remove(id)),
+            Resource::Surface(id) => drop(surfaces.remove(id)),
             _ => unreachable!("{resource:?} was not created here"),
         }
     }
@@ -119,6 +125,17 @@ impl Backend for Vulkan {
         Some(self)
     }
 
+    fn presentation(&mut self) -> Option<&mut dyn PresentBackend> {
+        self.driver.instance.window.is_some().then_some(self)
+    }
+
+    fn adopt_texture(&mut self, id: TextureId, desc: &TextureDesc, handle: &dyn Any) -> Result<()> {
+        let image = handle.downcast_ref().filter(|_| !self.driver.instance.owned);
+        let refusal = || Error::invalid("a wrapped texture", "it is not of this device's host");
+        self.resources.textures.insert(id, Texture::wrap(desc, image.ok_or_else(refusal)?));
+        Ok(())
+    }
+
     fn take_messages(&mut self) -> Vec<String> {
         self.driver.instance.messages.take()
     }
@@ -129,5 +146,14 @@ impl ComputeBackend for Vulkan {
         let pipeline = Pipeline::compute(&self.driver, &mut self.resources.descriptors, desc)?;
         self.resources.pipelines.insert(id, pipeline);
         Ok(())
+    }
+}
+
+impl PresentBackend for Vulkan {
+    fn create_surface(&mut self, id: SurfaceId, window: &Window) -> Result<Vec<Vsync>> {
+        self.driver.instance.window.iter().try_for_each(|opened| window.check_beside(opened))?;
+        let (surface, modes) = Surface::new(&self.driver, window)?;
+        self.resources.surfaces.insert(id, surface);
+        Ok(modes)
     }
 }

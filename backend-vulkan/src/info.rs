@@ -17,6 +17,7 @@ pub struct Adapter {
     pub timestamp_bits: u32,
     pub conditional_rendering: bool,
     pub robustness2: bool,
+    pub swapchains: bool,
     /// What a device that does not fully conform has all the same.
     pub portability: Option<vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>>,
     /// The size of the largest buffer, and of the largest allocation.
@@ -56,8 +57,13 @@ fn extension_features<T: vk::ExtendsPhysicalDeviceFeatures2 + Default>(
 }
 
 impl Adapter {
-    /// Looks at one of the instance's devices, or says why it cannot be used.
-    pub fn inspect(instance: &ash::Instance, raw: vk::PhysicalDevice) -> Result<Self, String> {
+    /// Looks at one of the instance's devices, or says why it cannot be used. Its family of queues
+    /// is the first that can draw and `suits`.
+    pub fn inspect(
+        instance: &ash::Instance,
+        raw: vk::PhysicalDevice,
+        suits: impl Fn(u32) -> bool,
+    ) -> Result<Self, String> {
         // SAFETY: the device is of this instance.
         let (properties, has, families, extensions) = unsafe {
             (
@@ -78,8 +84,8 @@ impl Adapter {
         let work = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
         let (queue_family, family) = (0..)
             .zip(families)
-            .find(|(_, family)| family.queue_flags.contains(work))
-            .ok_or_else(|| format!("{name} cannot draw"))?;
+            .find(|(index, family)| family.queue_flags.contains(work) && suits(*index))
+            .ok_or_else(|| format!("{name} cannot draw where it is asked to"))?;
 
         let mut v11 = vk::PhysicalDeviceVulkan11Properties::default();
         let mut v12 = vk::PhysicalDeviceVulkan12Properties::default();
@@ -102,6 +108,7 @@ impl Adapter {
             timestamp_bits: family.timestamp_valid_bits,
             conditional_rendering: conditional.is_some_and(|it| it.conditional_rendering != 0),
             robustness2: robustness.is_some_and(|it| it.robust_buffer_access2 != 0),
+            swapchains: offered(khr::swapchain::NAME),
             portability: extension_features(instance, raw, offered(khr::portability_subset::NAME)),
             most_bytes: v11.max_memory_allocation_size.min(v13.max_buffer_size),
             copies_both_aspects: v12.driver_id == vk::DriverId::MESA_LLVMPIPE,
@@ -112,6 +119,22 @@ impl Adapter {
                 text(v12.driver_info_as_c_str()),
             ),
         })
+    }
+
+    /// The same as a host's device has it: with the features `enabled`, and no extension that we know of.
+    pub fn limited_to(self, enabled: &vk::PhysicalDeviceFeatures) -> Self {
+        let (conditional_rendering, robustness2, swapchains) = Default::default();
+        Self {
+            features: used_features(enabled),
+            conditional_rendering,
+            robustness2,
+            swapchains,
+            ..self
+        }
+    }
+
+    pub fn name(&self) -> String {
+        text(self.properties.device_name_as_c_str())
     }
 
     pub fn kind(&self) -> DeviceKind {
@@ -130,7 +153,7 @@ impl Adapter {
 
     pub fn info(&self, instance: &ash::Instance) -> DeviceInfo {
         use Capability::*;
-        let mut info = DeviceInfo::new(Api::Vulkan, text(self.properties.device_name_as_c_str()));
+        let mut info = DeviceInfo::new(Api::Vulkan, self.name());
         info.driver = self.driver.trim_end().into();
         info.kind = self.kind();
         info.limits = self.limits();

@@ -6,6 +6,8 @@
 //! # Ok::<(), occulter_core::Error>(())
 //! ```
 //!
+//! [`adopt`] and [`wrap_texture`] work with the device and images of a renderer that exists already.
+//!
 //! Each list becomes one command buffer on one queue. Passes use dynamic rendering, and depth,
 //! stencil, culling and bias are dynamic state. The backend tracks no image layouts: each follows
 //! from the [`Access`](occulter_core::backend::Access) that the core names in its barriers.
@@ -18,16 +20,20 @@ mod conv;
 mod debug;
 mod device;
 mod driver;
+mod host;
 mod info;
+mod instance;
 mod owned;
 mod pass;
 mod pipeline;
 mod query;
 mod resolve;
 mod submit;
+mod surface;
 mod texture;
 mod transfer;
 
+pub use host::{Host, adopt, wrap_texture};
 use occulter_core::backend::Backend;
 use occulter_core::{Device, Options, Result};
 

@@ -46,6 +46,7 @@ objects! {
     PipelineLayout: "layout of program", destroy_pipeline_layout;
     QueryPool: "query pool", destroy_query_pool;
     Sampler: "sampler", destroy_sampler;
+    Semaphore: "semaphore", destroy_semaphore;
     ShaderModule: "shader of program", destroy_shader_module;
 }
 

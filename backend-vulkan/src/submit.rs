@@ -29,6 +29,8 @@ pub struct Frame {
     pub commands: vk::CommandBuffer,
     pool: Owned<vk::CommandPool>,
     fence: Owned<vk::Fence>,
+    /// Signalled when a window's image is ready to be filled.
+    image_ready: Owned<vk::Semaphore>,
     /// A copy of [`CommandList::data`], whose alignment of 16 suits every texel.
     pub uploads: Scratch,
     pub reads: Reads,
@@ -55,7 +57,10 @@ impl Frame {
         let commands = unsafe { device.allocate_command_buffers(&info) }.about(OBJECT)?[0];
         // SAFETY: the default describes a plain fence.
         let fence = unsafe { device.create_fence(&vk::FenceCreateInfo::default(), None) };
+        // SAFETY: the default describes a binary semaphore.
+        let semaphore = unsafe { device.create_semaphore(&Default::default(), None) };
         Ok(Self {
+            image_ready: driver.own(semaphore, "submission")?,
             serial: 0,
             commands,
             pool,
@@ -97,12 +102,30 @@ impl Frame {
         let bound = Default::default();
         Encoder { driver, device, commands, list, resources, frame: self, earlier, bound }
             .encode()?;
-        let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
-        let submit = vk::SubmitInfo2::default().command_buffer_infos(&buffers);
+        let Some(frame) = &list.presentation else { return self.start(driver, None) };
+        let surface = &mut resources.surfaces[frame.surface];
+        let Some(image) = surface.acquire(frame, self.image_ready.raw)? else {
+            return self.start(driver, None);
+        };
+        surface.fill(commands, &resources.textures[frame.picture], &image);
+        self.start(driver, Some(image.filled))?;
+        surface.present(image)
+    }
+
+    /// Ends the recording, and submits it. If it fills a window's image, it signals `filled`.
+    fn start(&self, driver: &Driver, filled: Option<vk::Semaphore>) -> Result<()> {
+        let at = |stage, it| vk::SemaphoreSubmitInfo::default().semaphore(it).stage_mask(stage);
+        let wait = filled.map(|_| at(vk::PipelineStageFlags2::ALL_TRANSFER, self.image_ready.raw));
+        let signal = filled.map(|it| at(vk::PipelineStageFlags2::ALL_COMMANDS, it));
+        let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.commands)];
+        let submit = vk::SubmitInfo2::default()
+            .command_buffer_infos(&buffers)
+            .wait_semaphore_infos(wait.as_slice())
+            .signal_semaphore_infos(signal.as_slice());
         // SAFETY: recording is complete, the fence is reset, and only this backend uses the queue.
         unsafe {
-            device.end_command_buffer(commands).about(OBJECT)?;
-            device.queue_submit2(driver.queue, &[submit], self.fence.raw).about(OBJECT)
+            driver.device.end_command_buffer(self.commands).about(OBJECT)?;
+            driver.device.queue_submit2(driver.queue, &[submit], self.fence.raw).about(OBJECT)
         }
     }
 

@@ -12,6 +12,7 @@ use occulter_core::{Aspect, Error, Result, TextureDesc, TextureKind};
 
 use crate::conv::{self, About};
 use crate::driver::Driver;
+use crate::host::HostImage;
 use crate::owned::{Memory, Owned};
 
 /// The part of a texture that a view shows.
@@ -25,8 +26,11 @@ pub struct Texture {
     pub desc: TextureDesc,
     /// Each is made when it is first needed.
     views: HashMap<Part, Owned<vk::ImageView>>,
-    handle: Owned<vk::Image>,
-    _memory: Memory,
+    raw: vk::Image,
+    /// The layout that it has for [`Access::HOST`].
+    host_layout: vk::ImageLayout,
+    /// Nothing, if it is a host's.
+    _owned: Option<(Owned<vk::Image>, Memory)>,
 }
 
 impl Texture {
@@ -73,11 +77,16 @@ impl Texture {
         // SAFETY: the memory meets the image's requirements, and is the image's alone.
         unsafe { device.bind_image_memory(handle.raw, block.memory(), block.offset()) }
             .about(object)?;
-        Ok(Self { desc: desc.clone(), views: HashMap::new(), handle, _memory: memory })
+        let own = HostImage { raw: handle.raw, layout: vk::ImageLayout::UNDEFINED };
+        Ok(Self { _owned: Some((handle, memory)), ..Self::wrap(desc, &own) })
+    }
+
+    pub fn wrap(desc: &TextureDesc, &HostImage { raw, layout }: &HostImage) -> Self {
+        Self { desc: desc.clone(), views: HashMap::new(), raw, host_layout: layout, _owned: None }
     }
 
     pub fn raw(&self) -> vk::Image {
-        self.handle.raw
+        self.raw
     }
 
     pub fn is_volume(&self) -> bool {
@@ -85,7 +94,10 @@ impl Texture {
     }
 
     pub fn layout(&self, access: Access, aspect: Aspect) -> vk::ImageLayout {
-        conv::layout(access, aspect, self.desc.storage)
+        match access {
+            Access::HOST => self.host_layout,
+            _ => conv::layout(access, aspect, self.desc.storage),
+        }
     }
 
     /// The barrier between two uses of one aspect of a mip.

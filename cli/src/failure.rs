@@ -73,7 +73,7 @@ impl From<occulter::Error> for Failure {
     fn from(error: occulter::Error) -> Self {
         use occulter::Error::*;
         match error {
-            NoDriver { .. } | DeviceLost | Driver { .. } | OutOfMemory { .. } => {
+            NoDriver { .. } | DeviceLost | Driver { .. } | OutOfMemory { .. } | Window { .. } => {
                 Self::driver(error)
             }
             _ => Self::input(error),

@@ -61,6 +61,10 @@ pub enum Error {
     #[error("{reason}")]
     Capture { reason: String },
 
+    /// A window cannot be presented to.
+    #[error("the window cannot be used: {reason}")]
+    Window { reason: String },
+
     /// Any other misuse.
     #[error("{object}: {reason}")]
     Invalid { object: String, reason: String },
@@ -95,6 +99,11 @@ impl Error {
             expected: expected.to_string(),
             found: found.to_string(),
         }
+    }
+
+    /// An [`Error::Window`].
+    pub fn window(reason: impl ToString) -> Self {
+        Self::Window { reason: reason.to_string() }
     }
 
     pub(crate) fn missing(object: impl ToString, name: impl ToString) -> Self {

@@ -94,6 +94,8 @@ pub(crate) struct Tracker {
     buffers: Slots<BufferId, Access>,
     /// For each mip level: colour or depth, then stencil.
     textures: Slots<TextureId, Vec<[Access; 2]>>,
+    /// Whether any texture has been another renderer's.
+    has_wrapped: bool,
 }
 
 impl Tracker {
@@ -103,6 +105,11 @@ impl Tracker {
 
     pub fn add_texture(&mut self, texture: TextureId, desc: &TextureDesc) {
         self.textures.insert(texture, vec![[Access::empty(); 2]; desc.mips as usize]);
+    }
+
+    pub fn add_wrapped(&mut self, texture: TextureId, desc: &TextureDesc) {
+        self.textures.insert(texture, vec![[Access::HOST; 2]; desc.mips as usize]);
+        self.has_wrapped = true;
     }
 
     /// Fills the list's barriers, and points its commands to them.
@@ -117,6 +124,24 @@ impl Tracker {
                 (*start, *end) = (first, barriers.len() as u32);
             }
         }
+        if self.has_wrapped {
+            self.hand_back(&mut recording.list);
+        }
+    }
+
+    /// Ends `list` by giving the host those of its textures that the list has taken.
+    fn hand_back(&mut self, list: &mut CommandList) {
+        let count = list.barriers.len();
+        for at in 0..count {
+            if let Barrier::Texture { texture, aspect, mip, from: Access::HOST, .. } =
+                list.barriers[at]
+            {
+                let used = Use::texture(texture, aspect, mip..mip + 1, Access::HOST);
+                self.transition(&used, &mut list.barriers);
+            }
+        }
+        list.commands
+            .push(Command::Barriers { start: count as u32, end: list.barriers.len() as u32 });
     }
 
     fn transition(&mut self, next: &Use, barriers: &mut Vec<Barrier>) {

@@ -35,6 +35,7 @@ mod record;
 mod sampler;
 mod shader;
 mod state;
+mod surface;
 mod texture;
 mod vertex;
 mod view;
@@ -56,6 +57,7 @@ pub use state::{
     Blend, BlendComponent, BlendFactor, BlendOp, ColorMask, Compare, Cull, Depth, DepthBias,
     IndexFormat, Rect, Stencil, StencilFace, StencilOp, Topology, Winding,
 };
+pub use surface::{Surface, Vsync, Window};
 pub use texture::{Texture, TextureDesc, TextureKind};
 pub use vertex::{Attribute, VertexFormat, VertexLayout, VertexStep};
 pub use view::View;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Api, Capability, Result};
+use crate::{Api, Capability, Result, Window};
 
 /// Which device to open, and how.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Options {
     pub validation: bool,
     /// The folder that keeps compiled pipelines between runs. A damaged one is ignored.
     pub cache: Option<PathBuf>,
+    /// A window that the device must be able to present to.
+    pub window: Option<Window>,
     /// The file that the device's work is [captured](crate::capture) to.
     #[cfg(feature = "capture")]
     pub capture: Option<PathBuf>,
@@ -56,6 +58,7 @@ impl Options {
             capture: capture.map(PathBuf::from),
             api: var("OCCULTER_BACKEND").map(|name| name.parse()).transpose()?,
             adapter: 0,
+            window: None,
             cache: cache_folder(),
             masked: masked.map(str::parse).collect::<Result<_>>()?,
             validation: var("OCCULTER_VALIDATION").is_some_and(|value| value != "0"),
@@ -71,6 +74,13 @@ impl Options {
     /// Uses the API's device number `index`, counted from the best.
     pub fn adapter(mut self, index: usize) -> Self {
         self.adapter = index;
+        self
+    }
+
+    /// Chooses among the devices that can present to `window`. [`Device::surface`](crate::Device::surface)
+    /// then takes it, or any other window on its display.
+    pub fn window(mut self, window: impl Into<Window>) -> Self {
+        self.window = Some(window.into());
         self
     }
 

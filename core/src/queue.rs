@@ -1,18 +1,19 @@
 //! The backend, and all state that must change in step with it.
 
+use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use crate::backend::{
     Access, Backend, BindingsDesc, BindingsId, BufferId, ComputeDesc, PipelineDesc, PipelineId,
-    Resource, SamplerId, Slots, TextureId, Transfer,
+    Resource, SamplerId, Slots, SurfaceId, TextureId, Transfer,
 };
 use crate::device::lock;
 use crate::hazard::{Recording, Tracker, Use};
 use crate::lifetime::Lifetimes;
 use crate::pending::Batch;
-use crate::{BufferDesc, Error, Result, SamplerDesc, TextureDesc};
+use crate::{BufferDesc, Error, Result, SamplerDesc, TextureDesc, Vsync, Window};
 
 /// Submitting waits once this many lists are unfinished.
 const MAX_IN_FLIGHT: usize = 32;
@@ -27,18 +28,6 @@ struct Ids {
     free: Vec<u32>,
 }
 
-impl Ids {
-    /// Runs `create` with a free id, which stays free if that fails.
-    fn take(&mut self, create: impl FnOnce(u32) -> Result<()>) -> Result<u32> {
-        let id = self.free.last().copied().unwrap_or(self.next);
-        create(id)?;
-        if self.free.pop().is_none() {
-            self.next += 1;
-        }
-        Ok(id)
-    }
-}
-
 pub(crate) struct Queue {
     pub backend: Box<dyn Backend>,
     lifetimes: Arc<Mutex<Lifetimes>>,
@@ -48,6 +37,7 @@ pub(crate) struct Queue {
     samplers: Ids,
     bindings: Ids,
     pipelines: Ids,
+    surfaces: Ids,
     bindings_uses: Slots<BindingsId, Arc<[Use]>>,
     /// Fills the resources created since the last submission.
     setup: Recording,
@@ -72,6 +62,7 @@ impl Queue {
             samplers: Ids::default(),
             bindings: Ids::default(),
             pipelines: Ids::default(),
+            surfaces: Ids::default(),
             bindings_uses: Slots::default(),
             setup: Recording::default(),
             setup_bytes: 0,
@@ -91,7 +82,8 @@ impl Queue {
         self.make_room(desc.size)?;
         // Uniforms are bound in whole rows.
         let padded = BufferDesc { size: desc.size.next_multiple_of(16).max(16), ..desc.clone() };
-        let id = self.buffers.take(|id| self.backend.create_buffer(BufferId(id), &padded))?;
+        let id =
+            self.create(|it| &mut it.buffers, |it, id| it.create_buffer(BufferId(id), &padded))?;
         let buffer = BufferId(id);
         self.tracker.add_buffer(buffer);
         let transfer = if contents.is_empty() {
@@ -109,7 +101,8 @@ impl Queue {
     pub fn create_texture(&mut self, desc: &TextureDesc) -> Result<TextureId> {
         let texels: u64 = desc.size.iter().map(|&size| u64::from(size)).product();
         self.make_room(texels * u64::from(desc.format.bytes() * desc.samples))?;
-        let id = self.textures.take(|id| self.backend.create_texture(TextureId(id), desc))?;
+        let id =
+            self.create(|it| &mut it.textures, |it, id| it.create_texture(TextureId(id), desc))?;
         let texture = TextureId(id);
         self.tracker.add_texture(texture, desc);
         let aspects = desc.format.aspects().iter();
@@ -118,14 +111,48 @@ impl Queue {
         Ok(texture)
     }
 
+    pub fn adopt_texture(&mut self, desc: &TextureDesc, handle: &dyn Any) -> Result<TextureId> {
+        self.make_room(0)?;
+        let id = self.create(
+            |it| &mut it.textures,
+            |it, id| it.adopt_texture(TextureId(id), desc, handle),
+        )?;
+        self.tracker.add_wrapped(TextureId(id), desc);
+        Ok(TextureId(id))
+    }
+
+    pub fn create_surface(&mut self, window: &Window) -> Result<(SurfaceId, Vec<Vsync>)> {
+        self.make_room(0)?;
+        let mut modes = Vec::new();
+        let id = self.create(
+            |it| &mut it.surfaces,
+            |backend, id| {
+                let refusal = || Error::window("the device was not opened with `Options::window`");
+                modes = backend
+                    .presentation()
+                    .ok_or_else(refusal)?
+                    .create_surface(SurfaceId(id), window)?;
+                Ok(())
+            },
+        )?;
+        Ok((SurfaceId(id), modes))
+    }
+
+    /// No unfinished submission may use it.
+    pub fn destroy_surface(&mut self, surface: SurfaceId) {
+        self.destroy(Resource::Surface(surface));
+    }
+
     pub fn create_sampler(&mut self, desc: &SamplerDesc) -> Result<SamplerId> {
         self.make_room(0)?;
-        self.samplers.take(|id| self.backend.create_sampler(SamplerId(id), desc)).map(SamplerId)
+        self.create(|it| &mut it.samplers, |it, id| it.create_sampler(SamplerId(id), desc))
+            .map(SamplerId)
     }
 
     pub fn create_bindings(&mut self, desc: &BindingsDesc, uses: Arc<[Use]>) -> Result<BindingsId> {
         self.make_room(0)?;
-        let id = self.bindings.take(|id| self.backend.create_bindings(BindingsId(id), desc))?;
+        let id =
+            self.create(|it| &mut it.bindings, |it, id| it.create_bindings(BindingsId(id), desc))?;
         self.bindings_uses.insert(BindingsId(id), uses);
         Ok(BindingsId(id))
     }
@@ -136,17 +163,33 @@ impl Queue {
 
     pub fn create_pipeline(&mut self, desc: &PipelineDesc) -> Result<PipelineId> {
         self.make_room(0)?;
-        self.pipelines.take(|id| self.backend.create_pipeline(PipelineId(id), desc)).map(PipelineId)
+        self.create(|it| &mut it.pipelines, |it, id| it.create_pipeline(PipelineId(id), desc))
+            .map(PipelineId)
     }
 
     pub fn create_compute_pipeline(&mut self, desc: &ComputeDesc) -> Result<PipelineId> {
         self.make_room(0)?;
-        let compute = self.backend.compute().ok_or_else(|| Error::Driver {
-            message: "the backend declares compute but does not implement it".into(),
-        })?;
-        self.pipelines
-            .take(|id| compute.create_compute_pipeline(PipelineId(id), desc))
-            .map(PipelineId)
+        let create = |backend: &mut dyn Backend, id| {
+            let compute = backend.compute().ok_or_else(|| Error::Driver {
+                message: "the backend declares compute but does not implement it".into(),
+            })?;
+            compute.create_compute_pipeline(PipelineId(id), desc)
+        };
+        self.create(|it| &mut it.pipelines, create).map(PipelineId)
+    }
+
+    /// Runs `create` with a free one of `ids`, which stays free if that fails.
+    fn create(
+        &mut self,
+        ids: fn(&mut Self) -> &mut Ids,
+        create: impl FnOnce(&mut dyn Backend, u32) -> Result<()>,
+    ) -> Result<u32> {
+        let Ids { next, free } = ids(self);
+        let id = free.last().copied().unwrap_or(*next);
+        create(&mut *self.backend, id).inspect_err(|error| self.note_loss(error))?;
+        let Ids { next, free } = ids(self);
+        *next += u32::from(free.pop().is_none());
+        Ok(id)
     }
 
     /// Keeps a program that creates and drops without ever submitting from piling resources up.
@@ -238,14 +281,19 @@ impl Queue {
     fn free_doomed(&mut self) {
         let retired = self.retired();
         while let Some((_, resource)) = self.doomed.pop_front_if(|(serial, _)| *serial <= retired) {
-            self.backend.destroy(resource);
-            match resource {
-                Resource::Buffer(id) => self.buffers.free.push(id.0),
-                Resource::Texture(id) => self.textures.free.push(id.0),
-                Resource::Sampler(id) => self.samplers.free.push(id.0),
-                Resource::Bindings(id) => self.bindings.free.push(id.0),
-                Resource::Pipeline(id) => self.pipelines.free.push(id.0),
-            }
+            self.destroy(resource);
+        }
+    }
+
+    fn destroy(&mut self, resource: Resource) {
+        self.backend.destroy(resource);
+        match resource {
+            Resource::Buffer(id) => self.buffers.free.push(id.0),
+            Resource::Texture(id) => self.textures.free.push(id.0),
+            Resource::Sampler(id) => self.samplers.free.push(id.0),
+            Resource::Bindings(id) => self.bindings.free.push(id.0),
+            Resource::Pipeline(id) => self.pipelines.free.push(id.0),
+            Resource::Surface(id) => self.surfaces.free.push(id.0),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Textures.
 
+use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use crate::backend::{Resource, TextureId};
@@ -229,28 +230,51 @@ pub(crate) struct TextureInner {
 impl Device {
     /// Creates a texture of zeros.
     pub fn texture(&self, desc: TextureDesc) -> Result<Texture> {
+        let model = self.check_texture(&desc)?;
+        self.texture_with_model(desc, model)
+    }
+
+    /// For backends: makes a texture of another renderer's image, by handing `handle` to
+    /// [`Backend::adopt_texture`](crate::backend::Backend::adopt_texture). Programs call their
+    /// backend's `wrap_texture` instead.
+    pub fn adopt_texture(&self, desc: TextureDesc, handle: &dyn Any) -> Result<Texture> {
+        let model = self.check_texture(&desc)?;
+        let id = self.queue().adopt_texture(&desc, handle)?;
+        Ok(self.own_texture(id, desc, model))
+    }
+
+    /// Also gives the texture's model.
+    fn check_texture(&self, desc: &TextureDesc) -> Result<Option<DepthModel>> {
         desc.check_size(self.info())?;
         desc.check_support(self.info())?;
-        let model = self.depth_model(&desc)?;
-        self.texture_with_model(desc, model)
+        self.depth_model(desc)
     }
 
     pub(crate) fn texture_with_model(
         &self,
         desc: TextureDesc,
-        depth_model: Option<DepthModel>,
+        model: Option<DepthModel>,
     ) -> Result<Texture> {
         let id = self.queue().create_texture(&desc)?;
+        Ok(self.own_texture(id, desc, model))
+    }
+
+    fn own_texture(
+        &self,
+        id: TextureId,
+        desc: TextureDesc,
+        depth_model: Option<DepthModel>,
+    ) -> Texture {
         let owner = Owner::new(self, Resource::Texture(id));
         let (second_depth, sample_copier) = Default::default();
-        Ok(Texture(Arc::new(TextureInner {
+        Texture(Arc::new(TextureInner {
             id,
             desc,
             depth_model,
             second_depth,
             sample_copier,
             owner,
-        })))
+        }))
     }
 }
 

@@ -2,6 +2,9 @@
 
 mod allocations;
 mod cache;
+mod host;
+mod ledger;
+mod stress;
 
 use occulter::{Device, Options};
 

@@ -1,11 +1,13 @@
 //! The backend that wraps another and applies one bug.
 
+use std::any::Any;
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use occulter_core::backend::{
     Backend, BindingsDesc, BindingsId, BufferId, Command, CommandList, ComputeBackend, Load,
-    Outputs, Pass, PipelineDesc, PipelineId, Resource, SamplerId, TextureId, Transfer,
+    Outputs, Pass, PipelineDesc, PipelineId, PresentBackend, Resource, SamplerId, TextureId,
+    Transfer,
 };
 use occulter_core::{Aspect, BufferDesc, DeviceInfo, Result, SamplerDesc, TextureDesc};
 
@@ -28,6 +30,7 @@ impl Faulty {
     }
 }
 
+#[warn(clippy::missing_trait_methods, reason = "a default would hide a part of the backend")]
 impl Backend for Faulty {
     fn info(&self) -> DeviceInfo {
         self.inner.info()
@@ -109,6 +112,14 @@ impl Backend for Faulty {
 
     fn compute(&mut self) -> Option<&mut dyn ComputeBackend> {
         self.inner.compute()
+    }
+
+    fn presentation(&mut self) -> Option<&mut dyn PresentBackend> {
+        self.inner.presentation()
+    }
+
+    fn adopt_texture(&mut self, id: TextureId, desc: &TextureDesc, handle: &dyn Any) -> Result<()> {
+        self.inner.adopt_texture(id, desc, handle)
     }
 
     fn take_messages(&mut self) -> Vec<String> {

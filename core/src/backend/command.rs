@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{BindingsId, BufferId, MAX_COLOR_TARGETS, PipelineId, TextureId};
-use crate::{Aspect, Compare, Cull, DepthBias, IndexFormat, Rect, Stencil, Winding};
+use super::{BindingsId, BufferId, MAX_COLOR_TARGETS, PipelineId, SurfaceId, TextureId};
+use crate::{Aspect, Compare, Cull, DepthBias, IndexFormat, Rect, Stencil, Vsync, Winding};
 
 /// One submission. [`Command`]s are small, and point into the other tables for what is not.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +31,8 @@ pub struct CommandList {
     pub queries: u32,
     /// The number of timestamps. Each is written exactly once.
     pub timestamps: u32,
+    /// What is shown once the commands are done.
+    pub presentation: Option<Presentation>,
     /// Whether the core made the list to measure the driver.
     #[cfg_attr(not(feature = "capture"), allow(dead_code))]
     pub(crate) is_probe: bool,
@@ -49,6 +51,7 @@ impl CommandList {
         self.data.clear();
         self.data.shrink_to(KEPT_DATA);
         self.labels.clear();
+        self.presentation = None;
         (self.queries, self.timestamps, self.is_probe) = (0, 0, false);
     }
 
@@ -142,6 +145,20 @@ impl Command {
     pub const fn is_draw(&self) -> bool {
         matches!(self, Self::Draw { .. } | Self::DrawIndexed { .. } | Self::DrawIndirect { .. })
     }
+}
+
+/// A picture for a window. One that cannot be shown just now is dropped without an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Presentation {
+    /// The window.
+    pub surface: SurfaceId,
+    /// A sampled 2D texture of `Rgba8Srgb`, which has [`Access::COPY_FROM`] by then.
+    pub picture: TextureId,
+    /// The window's size as the caller knows it. No side is zero.
+    pub size: [u32; 2],
+    /// One of the window's modes.
+    pub vsync: Vsync,
 }
 
 /// What an occlusion query tells.
@@ -319,6 +336,8 @@ bitflags::bitflags! {
         const STORAGE_WRITE = 1 << 8;
         /// A target that is written, or resolved into.
         const TARGET = 1 << 9;
+        /// Whatever the renderer that owns a wrapped texture does with it.
+        const HOST = 1 << 10;
     }
 }
 
@@ -326,7 +345,9 @@ impl Access {
     /// Whether any of the ways writes.
     #[inline]
     pub const fn writes(self) -> bool {
-        self.intersects(Self::COPY_TO.union(Self::STORAGE_WRITE).union(Self::TARGET))
+        self.intersects(
+            Self::COPY_TO.union(Self::STORAGE_WRITE).union(Self::TARGET).union(Self::HOST),
+        )
     }
 }
 

@@ -42,6 +42,8 @@ ids! {
     BindingsId, Bindings;
     /// Names a render or compute pipeline.
     PipelineId, Pipeline;
+    /// Names a window's surface.
+    SurfaceId, Surface;
 }
 
 /// A table of objects by id. Indexing with an id that is not in it panics.

@@ -10,23 +10,26 @@ mod command;
 mod desc;
 mod id;
 
+use std::any::Any;
 use std::time::Duration;
 
 pub use cache::DiskCache;
 pub use command::{
     Access, Attachment, Barrier, Command, CommandList, Condition, DepthAttachment, Load, Pass,
-    QueryKind, Region, Slice, Transfer,
+    Presentation, QueryKind, Region, Slice, Transfer,
 };
 pub use desc::{
     BindingKind, BindingsDesc, Bound, ColorState, ComputeDesc, GroupLayout, LayoutEntry,
     PipelineDesc, SampleKind,
 };
-pub use id::{BindingsId, BufferId, Id, PipelineId, Resource, SamplerId, Slots, TextureId};
+pub use id::{
+    BindingsId, BufferId, Id, PipelineId, Resource, SamplerId, Slots, SurfaceId, TextureId,
+};
 
 pub use crate::shader::Shaders;
 #[cfg(feature = "emit-glsl")]
 pub use crate::shader::glsl::{Glsl, GlslBinding, GlslOptions};
-use crate::{BufferDesc, DeviceInfo, Result, SamplerDesc, TextureDesc};
+use crate::{BufferDesc, DeviceInfo, Error, Result, SamplerDesc, TextureDesc, Vsync, Window};
 
 /// Groups of bindings in a pipeline. The last belongs to the core.
 pub const MAX_GROUPS: usize = 4;
@@ -75,6 +78,18 @@ pub trait Backend: Send {
         None
     }
 
+    /// The presenting half of a backend that was opened for a window.
+    fn presentation(&mut self) -> Option<&mut dyn PresentBackend> {
+        None
+    }
+
+    /// Makes a texture of an image that another renderer owns. `handle` is a value that only this
+    /// backend's crate can make. Between submissions the texture has [`Access::HOST`].
+    fn adopt_texture(&mut self, id: TextureId, desc: &TextureDesc, handle: &dyn Any) -> Result<()> {
+        let _ = (id, handle);
+        Err(Error::invalid(format_args!("texture {:?}", desc.label), "this backend wraps none"))
+    }
+
     /// What the driver's own checks have said since the last call.
     fn take_messages(&mut self) -> Vec<String> {
         Vec::new()
@@ -85,6 +100,12 @@ pub trait Backend: Send {
 pub trait ComputeBackend {
     /// Creates a compute pipeline.
     fn create_compute_pipeline(&mut self, id: PipelineId, desc: &ComputeDesc) -> Result<()>;
+}
+
+/// Windows. What to show arrives as [`CommandList::presentation`].
+pub trait PresentBackend {
+    /// Starts to use `window`, and gives the modes that it has. [`Backend::destroy`] ends that.
+    fn create_surface(&mut self, id: SurfaceId, window: &Window) -> Result<Vec<Vsync>>;
 }
 
 /// What a finished submission hands to the CPU.

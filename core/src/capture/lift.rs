@@ -9,12 +9,14 @@ use std::sync::Arc;
 use super::op::{self, Bytes, ColorTarget, DepthTarget, InForce, Number, Object, Op, Span};
 use crate::backend::{
     self, BindingsDesc, BindingsId, Bound, BufferId, Command, CommandList, ComputeDesc,
-    PipelineDesc, PipelineId, QueryKind, Resource, TextureId, Transfer,
+    PipelineDesc, PipelineId, Presentation, QueryKind, Resource, TextureId, Transfer,
 };
 use crate::bias::{BiasModel, BiasModels};
 use crate::program::USER_GROUPS;
 use crate::shader::{ClampPart, Code, Source};
-use crate::{BufferDesc, DepthBias, DrawArgs, DrawIndexedArgs, SamplerDesc, Shader, TextureDesc};
+use crate::{
+    BufferDesc, DepthBias, DrawArgs, DrawIndexedArgs, Rect, SamplerDesc, Shader, TextureDesc,
+};
 
 /// What a resource was made from.
 pub(super) enum Described {
@@ -70,6 +72,14 @@ impl Lifter {
         let mut walk = Walk::default();
         for &command in &list.commands {
             self.command(command, list, &mut walk);
+        }
+        // What was shown is a frame's picture, as what is read back is.
+        if let Some(Presentation { picture, .. }) = list.presentation
+            && let Described::Texture(desc) = &*self.live[&Resource::Texture(picture)].clone()
+        {
+            let first = op::Slice { texture: self.texture(picture), mip: 0, layer: 0 };
+            let rect = Rect::of_size([desc.size[0], desc.size[1]]);
+            self.ops.push(Op::ReadTexture(op::Region { first, layers: 1, rect, aspect: None }));
         }
         if !self.ops.is_empty() {
             self.ops.push(Op::Submit);

@@ -2,6 +2,7 @@
 //!
 //! A device that does not capture has none, so recording and submitting are as without the feature.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ use super::lift::{Described, Lifter};
 use super::refusal;
 use crate::backend::{
     Backend, BindingsDesc, BindingsId, BufferId, CommandList, ComputeBackend, ComputeDesc, Outputs,
-    PipelineDesc, PipelineId, Resource, SamplerId, TextureId,
+    PipelineDesc, PipelineId, PresentBackend, Resource, SamplerId, TextureId,
 };
 use crate::bias::BiasModels;
 use crate::device::lock;
@@ -117,6 +118,15 @@ impl Backend for Tap {
     fn compute(&mut self) -> Option<&mut dyn ComputeBackend> {
         self.inner.compute()?;
         Some(self)
+    }
+
+    fn presentation(&mut self) -> Option<&mut dyn PresentBackend> {
+        self.inner.presentation()
+    }
+
+    fn adopt_texture(&mut self, id: TextureId, desc: &TextureDesc, handle: &dyn Any) -> Result<()> {
+        self.lifter.created(Resource::Texture(id), Described::Texture(desc.clone()));
+        self.inner.adopt_texture(id, desc, handle)
     }
 
     fn take_messages(&mut self) -> Vec<String> {

@@ -24,12 +24,12 @@ pub use pass::RenderPass;
 pub(crate) use sample_copy::SampleCopier;
 pub use targets::Targets;
 
-use crate::backend::{Command, CommandList, MAX_CONSTANT_BYTES};
+use crate::backend::{Access, Command, CommandList, MAX_CONSTANT_BYTES, Presentation};
 use crate::device::lock;
 use crate::error::check_limit;
-use crate::hazard::Recording;
+use crate::hazard::{Recording, Use};
 use crate::pending::{Batch, Claim};
-use crate::{Capability, Device, Error, Fence, Program, Query, Result, Timestamp};
+use crate::{Aspect, Capability, Device, Error, Fence, Program, Query, Result, Timestamp};
 
 /// What a list has been given to do, flushed parts included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -174,6 +174,14 @@ impl Commands {
         let result = record(self);
         self.close_group();
         result
+    }
+
+    /// Ends the list with showing a picture.
+    pub(crate) fn present(&mut self, frame: Presentation) {
+        let recording = &mut self.recorder.recording;
+        recording.uses.push(Use::texture(frame.picture, Aspect::Color, 0..1, Access::COPY_FROM));
+        recording.step(recording.uses.len() - 1);
+        recording.list.presentation = Some(frame);
     }
 
     #[inline]

@@ -25,7 +25,7 @@ impl Film {
         let (color, depth) = if samples == 1 {
             (picture.clone(), desc(depth, size))
         } else if samples == 4 && !Self::multisamples(device) {
-            let size = size.map(|it| 2 * it);
+            let size = size.map(|it| it.saturating_mul(2));
             (device.texture(desc(color, size).mips(2))?, desc(depth, size))
         } else {
             let [color, depth] = [color, depth].map(|format| {

@@ -92,7 +92,16 @@ impl<'a> Brush<'a> {
 
     /// Uses the scene's light number `index` alone.
     pub fn light(self, index: usize) -> Self {
-        Self { lights: if index < crate::Scene::MAX_LIGHTS { 1 << index } else { 0 }, ..self }
+        Self { lights: Self::bit_of(index), ..self }
+    }
+
+    /// Leaves out the scene's light number `index`, for another pass to add.
+    pub fn without_light(self, index: usize) -> Self {
+        Self { lights: self.lights & !Self::bit_of(index), ..self }
+    }
+
+    fn bit_of(light: usize) -> u32 {
+        if light < crate::Scene::MAX_LIGHTS { 1 << light } else { 0 }
     }
 
     /// Uses other programs than the scene's own.

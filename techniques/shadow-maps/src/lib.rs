@@ -159,8 +159,8 @@ impl ShadowMaps {
 
     /// Fits the maps of `lights` to `focus`, and draws them.
     ///
-    /// `casters` draws them with the view's camera and any shaders, which may discard. It must leave
-    /// the pass's culling, depth test and bias as they are.
+    /// `casters` draws them with the view's camera and any shaders that do not look the maps up. They
+    /// may discard. It must leave the pass's culling, depth test and bias as they are.
     pub fn update(
         &mut self,
         commands: &mut Commands,
