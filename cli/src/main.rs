@@ -9,10 +9,11 @@ mod info;
 mod output;
 mod render;
 mod replay;
+mod view;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Renders models, checks drivers and replays captures on Vulkan, OpenGL and OpenGL ES.
 #[derive(Parser)]
@@ -28,8 +29,15 @@ enum Command {
     Conform(conform::Args),
     /// Draw models into a picture and data planes
     Render(Box<render::Args>),
+    /// Show models in a window
+    View(Box<view::Args>),
     /// Run a captured frame again, or compare it across drivers
     Replay(replay::Args),
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -39,7 +47,15 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(&args),
         Command::Conform(args) => conform::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Replay(args) => replay::run(&args),
+        Command::Completions { shell } => print_completions(shell),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn print_completions(shell: clap_complete::Shell) -> failure::Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "occulter", &mut script);
+    output::print(String::from_utf8_lossy(&script))
 }

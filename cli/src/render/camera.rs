@@ -33,6 +33,11 @@ impl CameraFlags {
         Pose { eye: self.eye.unwrap_or_else(|| self.framing(stage, target, size)), target }
     }
 
+    /// The pose that shows all of `stage`, whatever eye and target the flags give.
+    pub fn whole(&self, stage: &Stage, size: [u32; 2]) -> Pose {
+        Self { eye: None, target: None, ..*self }.pose(stage, size)
+    }
+
     /// The nearest eye in front, to the right and above from which everything is in the picture.
     fn framing(&self, stage: &Stage, target: Point, size: [u32; 2]) -> Point {
         /// The share of the picture's width or height that the boxes may fill.

@@ -7,13 +7,17 @@ use occulter::scene::{Alpha, Mesh};
 
 use crate::failure::warn;
 
+/// A plane in the inputs' coordinates, in those of a model with this `origin`.
+pub fn measured_from(origin: DVec3, [x, y, z, distance]: [f64; 4]) -> DVec4 {
+    let normal = DVec3::new(x, y, z);
+    normal.extend((distance - normal.dot(origin)).clamp(f32::MIN.into(), f32::MAX.into()))
+}
+
 /// Prepares the loose objects of `solid` for a cut along a plane in the inputs' coordinates, and gives
 /// that plane in the model's.
-pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32; 4]> {
+pub fn prepare(solid: &mut Solid, plane: [f64; 4]) -> Result<[f32; 4]> {
     let (loose, Solid { model, tree, .. }) = (solid.loose_objects(), solid);
-    let normal = DVec3::new(x, y, z);
-    let distance =
-        (distance - normal.dot(model.origin.into())).clamp(f32::MIN.into(), f32::MAX.into());
+    let plane = measured_from(model.origin.into(), plane);
     let (mut is_closed, mut joined, mut clipped) = (vec![None; model.meshes.len()], Vec::new(), 0);
     for index in loose {
         let object = &mut model.objects[index];
@@ -24,7 +28,7 @@ pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32;
             continue;
         }
         let transform = Mat4::from_cols_array_2d(&object.transform).as_dmat4();
-        if let Some(mesh) = clip(mesh, transform.transpose() * normal.extend(-distance))? {
+        if let Some(mesh) = clip(mesh, transform.transpose() * plane.with_w(-plane.w))? {
             clipped += usize::from(!mesh.triangles().is_empty());
             object.mesh = model.meshes.len();
             model.meshes.push(mesh);
@@ -36,7 +40,7 @@ pub fn prepare(solid: &mut Solid, [x, y, z, distance]: [f64; 4]) -> Result<[f32;
         ));
     }
     *tree = Tree::union([std::mem::take(tree)].into_iter().chain(joined));
-    Ok(normal.extend(distance).as_vec4().into())
+    Ok(plane.as_vec4().into())
 }
 
 /// The part of `mesh` where `plane · (p, 1)` is at most zero, unless that is all of it.

@@ -35,6 +35,11 @@ pub enum Faces {
 }
 
 impl Renderer {
+    /// Moves the plane that cuts the solids.
+    pub fn set_section(&mut self, plane: Option<[f32; 4]>) -> Result<()> {
+        self.solids.iter_mut().try_for_each(|it| it.shape.set_section(plane))
+    }
+
     /// Adds the solids' opaque faces to `canvas`.
     pub(super) fn draw_solids(
         &mut self,

@@ -1,6 +1,6 @@
 //! The inputs, joined into one scene on the CPU.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use glam::{DVec3, Mat4, Quat, Vec3, Vec4};
 use occulter::csg::{Solid, Tree};
@@ -14,7 +14,7 @@ use crate::builtin;
 use crate::failure::{Failure, Outcome, warn};
 
 /// What one INPUT holds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Input {
     pub model: Model,
     /// The objects that make a Boolean solid, instead of being drawn as they are.
@@ -38,6 +38,10 @@ impl From<Solid> for Input {
 }
 
 impl Input {
+    pub fn open_all(paths: &[PathBuf]) -> Outcome<Vec<Self>> {
+        paths.iter().map(|it| Self::open(it)).collect()
+    }
+
     fn open(path: &Path) -> Outcome<Self> {
         if let Some(name) = path.to_str().and_then(|it| it.strip_prefix("builtin:")) {
             return builtin::named(name);
@@ -58,6 +62,8 @@ pub struct Stage {
     pub tree: Tree,
     /// The plane that cuts it.
     pub section: Option<[f32; 4]>,
+    /// Whether the inputs have objects beside the solid. A section has clipped their meshes.
+    has_loose: bool,
     /// A box around each thing that the inputs show.
     pub parts: Vec<Bounds>,
     /// The index of the floor among the objects.
@@ -71,10 +77,14 @@ pub struct Stage {
 impl Stage {
     /// Reads the inputs. With `aimed`, something else than the flags places the camera.
     pub fn load(flags: &Flags, aimed: bool) -> Outcome<Self> {
+        Self::new(Input::open_all(&flags.inputs)?, flags, aimed)
+    }
+
+    /// Like [`load`](Self::load), for inputs that have been read.
+    pub fn new(inputs: Vec<Input>, flags: &Flags, aimed: bool) -> Outcome<Self> {
         let (mut model, mut z_up, mut pose) = (Model::new(), true, None);
         let mut trees = Vec::new();
-        for path in &flags.inputs {
-            let input = Input::open(path)?;
+        for input in inputs {
             (z_up, pose) = (z_up && input.z_up, pose.or(input.pose));
             trees.push(input.tree.substitute(|it| Tree::object(model.objects.len() + it)));
             model.append(input.model);
@@ -86,6 +96,7 @@ impl Stage {
         let parts = loose.chain([solid.bounds()]).filter(|it| !it.is_empty()).collect();
         let section =
             flags.techniques.section.map(|it| section::prepare(&mut solid, it)).transpose()?;
+        let has_loose = solid.loose_objects().next().is_some();
         let Solid { mut model, tree, .. } = solid;
         if let Some(opacity) = flags.techniques.opacity {
             model.materials.iter_mut().for_each(|material| set_opacity(material, opacity));
@@ -95,7 +106,7 @@ impl Stage {
         let aimed = aimed || flags.camera.eye.is_some() || flags.camera.target.is_some();
         let up = flags.camera.up.unwrap_or(if z_up && !aimed { Point::Z } else { Point::Y });
 
-        let mut stage = Self { model, tree, section, parts, ground: None, up, pose };
+        let mut stage = Self { model, tree, section, has_loose, parts, ground: None, up, pose };
         if flags.techniques.ground {
             stage.add_ground();
         }
@@ -119,11 +130,24 @@ impl Stage {
         self.parts.iter().copied().chain(ground)
     }
 
-    /// The lights that `flags` name, or else a sun that suits a camera at `pose`.
-    pub fn lights(&self, flags: &[LightFlag], pose: &Pose) -> Outcome<Vec<Light>> {
+    /// Moves the section, and tells whether that was possible without clipping meshes anew.
+    pub fn move_section(&mut self, plane: [f64; 4]) -> bool {
+        if !self.has_loose {
+            self.section = Some(section::measured_from(self.origin(), plane).as_vec4().into());
+        }
+        !self.has_loose
+    }
+
+    /// A sun that suits a camera at `pose`.
+    pub fn sun(&self, pose: &Pose) -> LightFlag {
         let back = (pose.eye - pose.target).normalize_or(Point::Z);
         let right = self.up.cross(back).normalize_or(back.any_orthonormal_vector());
-        let sun = [LightFlag::Sun(0.7 * back - 0.75 * right + 0.8 * back.cross(right))];
+        LightFlag::Sun(0.7 * back - 0.75 * right + 0.8 * back.cross(right))
+    }
+
+    /// The lights that `flags` name, or else the [`sun`](Self::sun).
+    pub fn lights(&self, flags: &[LightFlag], pose: &Pose) -> Outcome<Vec<Light>> {
+        let sun = [self.sun(pose)];
         let flags = if flags.is_empty() { &sun } else { flags };
         // Together they do not burn out a light grey.
         let strength = 0.95 / (flags.len() as f32).powf(0.75);

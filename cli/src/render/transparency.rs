@@ -16,15 +16,15 @@ use crate::failure::warn;
 pub struct GlassFlags {
     /// How transparent surfaces are blended
     #[arg(long, value_name = "METHOD", default_value = "peel")]
-    transparency: GlassMethod,
+    pub transparency: GlassMethod,
     /// Peel at most this many layers, and average the rest [default: until none is left]
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     max_layers: Option<u32>,
 }
 
 /// The values of `--transparency`.
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum GlassMethod {
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum GlassMethod {
     /// Exact, one layer at a time from the front
     Peel,
     /// Exact, two layers at a time from both ends

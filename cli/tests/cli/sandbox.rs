@@ -48,11 +48,17 @@ impl Sandbox {
         self.run_as(&mut Command::new(OCCULTER), line)
     }
 
-    /// Adds the words of `line` to `command`, and runs it here with the driver's checks on.
-    pub fn run_as(&self, command: &mut Command, line: &str) -> Run {
+    /// Adds the words of `line` to `command`, which is to run here with the driver's checks on.
+    pub fn prepare(&self, command: &mut Command, line: &str) {
         command.args(line.split_whitespace()).current_dir(self.0.path());
         command.env("OCCULTER_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/pipelines"));
-        let output = command.env("OCCULTER_VALIDATION", "1").output().unwrap();
+        command.env("OCCULTER_VALIDATION", "1");
+    }
+
+    /// [`prepare`](Self::prepare)s `command`, and runs it.
+    pub fn run_as(&self, command: &mut Command, line: &str) -> Run {
+        self.prepare(command, line);
+        let output = command.output().unwrap();
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|it| String::from_utf8_lossy(&it).into_owned());
         Run { code: output.status.code(), stdout, stderr }
