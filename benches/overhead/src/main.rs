@@ -56,6 +56,7 @@ struct Row {
 }
 
 fn main() -> Outcome {
+    bench_timing::keep_freed_memory();
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let arguments: Vec<_> = arguments.iter().map(String::as_str).collect();
     if let ["--child", name, api] = arguments[..] {

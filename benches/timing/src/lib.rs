@@ -30,6 +30,16 @@ fn cpu_seconds() -> f64 {
     time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
 }
 
+/// Has glibc keep freed memory in one heap. Software drivers otherwise give their scenes' memory back
+/// and fault it in again, in some devices of a process and not in others, which can triple a frame.
+pub fn keep_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    for (setting, value) in [(libc::M_ARENA_MAX, 1), (libc::M_TRIM_THRESHOLD, i32::MAX), (libc::M_MMAP_THRESHOLD, 32 << 20)] {
+        // SAFETY: these settings change no result of any allocation.
+        unsafe { libc::mallopt(setting, value) };
+    }
+}
+
 /// Times `run(contender, round)` for each of `contenders`, after a round 0 that warms them up.
 ///
 /// They take turns, and start each round in another order, so that noise reaches all alike.
