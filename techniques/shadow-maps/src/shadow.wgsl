@@ -47,7 +47,10 @@ struct ShadowTable {
 // The share of light number `light` that reaches `position`, in world space. `normal` has a length of
 // one and is on the side that is seen; it is zero for a point in the air.
 fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
-    if light >= shadow_table.count {
+    // Where branches on uniforms alone can halve a shader, lavapipe compiles it anew for every draw and
+    // frees none. A city of 20,000 objects then takes over 20 GB, so these branches also ask the position.
+    let is_nowhere = bitcast<u32>(position.x) == 0xffffffffu;
+    if (light >= shadow_table.count) | is_nowhere {
         return 1.0;
     }
     let own = shadow_table.lights[light];
@@ -58,7 +61,7 @@ fn light_visibility(light: u32, position: vec3f, normal: vec3f) -> f32 {
 
     var slot = light * 8u;
     var fading = 0.0;
-    if own.source.w == 0.0 {
+    if (own.source.w == 0.0) | is_nowhere {
         let distance = dot(shadow_table.view_axis, vec4f(position, 1.0));
         while slot < light * 8u + 7u && distance > shadow_table.views[slot].end {
             slot++;
