@@ -21,7 +21,7 @@ use crate::device::Device;
 use crate::driver::Context;
 use crate::functions::Gl;
 use crate::pipeline::Pipeline;
-use crate::saved::{Reach, Saved};
+use crate::saved::{Reach, Saved, StencilProbe};
 use crate::surface::Surface;
 use crate::texture::Texture;
 
@@ -29,7 +29,7 @@ use crate::texture::Texture;
 enum Home {
     Own(Context),
     /// A host's, which is current on this thread.
-    Host(ThreadId),
+    Host(ThreadId, StencilProbe),
 }
 
 /// A [`Device`], which it lets a call reach only while the context is current.
@@ -65,10 +65,11 @@ impl GlBackend {
         options.validation = false;
         let [gl, restoring] = [(); 2].map(|()| Gl::load(address, None, &options));
         let restoring = restoring?;
-        let saved = Saved::take(&restoring, Reach::default());
-        let device = gl.and_then(Device::new);
+        let mut probe = StencilProbe::default();
+        let saved = Saved::take(&restoring, Reach::default(), &mut probe);
+        let device = gl.and_then(Device::new).inspect_err(|_| probe.free(&restoring));
         saved.restore(&restoring);
-        Ok(Self::new(device?, Home::Host(std::thread::current().id())))
+        Ok(Self::new(device?, Home::Host(std::thread::current().id(), probe)))
     }
 
     fn new(device: Device, home: Home) -> Self {
@@ -82,16 +83,16 @@ impl GlBackend {
             self.undeleted.drain(..).for_each(|it| _ = device.destroy(it));
             call(device)
         };
-        match &self.home {
+        match &mut self.home {
             Home::Own(context) => context.enter(None).and_then(|_current| call(device)),
-            Home::Host(thread) if *thread == std::thread::current().id() => {
-                let saved = Saved::take(&device.gl, device.programs.reach);
+            Home::Host(thread, probe) if *thread == std::thread::current().id() => {
+                let saved = Saved::take(&device.gl, device.programs.reach, probe);
                 device.prepare();
                 let result = call(device);
                 saved.restore(&device.gl);
                 result
             }
-            Home::Host(_) => {
+            Home::Host(..) => {
                 Err(Error::invalid("the device", "its host's context is current on another thread"))
             }
         }
@@ -169,7 +170,7 @@ impl Backend for GlBackend {
     }
 
     fn adopt_texture(&mut self, id: TextureId, desc: &TextureDesc, handle: &dyn Any) -> Result<()> {
-        let texture = handle.downcast_ref().filter(|_| matches!(self.home, Home::Host(_)));
+        let texture = handle.downcast_ref().filter(|_| matches!(self.home, Home::Host(..)));
         let refusal = || Error::invalid("a wrapped texture", "it is not of this device's host");
         let texture = texture.ok_or_else(refusal)?;
         self.with(|device| device.wrap(desc, texture).map(|it| device.textures.insert(id, it)))
@@ -213,10 +214,14 @@ impl Drop for GlBackend {
         // Dropping glow's functions calls one of them, which must not reach another context.
         let current = match &self.home {
             Home::Own(context) => context.enter(None).map(Some),
-            Home::Host(_) => Ok(None),
+            Home::Host(..) => Ok(None),
         };
         match cleared.and(current) {
-            Ok(_current) => self.device = None,
+            Ok(_current) => {
+                if let (Some(device), Home::Host(_, probe)) = (self.device.take(), &mut self.home) {
+                    probe.free(&device.gl);
+                }
+            }
             Err(_) => std::mem::forget(self.device.take()),
         }
     }

@@ -8,6 +8,8 @@ use khronos_egl as egl;
 use occulter_core::{Api, Error, Options, Result, Window};
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
+use crate::lease::Lease;
+
 pub(crate) type Egl = egl::DynamicInstance<egl::EGL1_5>;
 
 const PLATFORM_DEVICE: egl::Enum = 0x313F;
@@ -36,7 +38,7 @@ fn no_driver(cause: impl std::fmt::Display) -> Error {
     Error::NoDriver { reason: format!("{cause}; {remedy}") }
 }
 
-/// The library stays loaded and its displays initialised, since the whole process shares them.
+/// The library stays loaded and its windowless displays initialised, since the whole process shares them.
 fn library() -> Result<&'static Egl> {
     static LIBRARY: OnceLock<Result<Egl>> = OnceLock::new();
     let load = || {
@@ -171,6 +173,8 @@ pub(crate) struct Context {
     pub display: egl::Display,
     pub config: egl::Config,
     raw: egl::Context,
+    /// It ends before `window` can take the native display away.
+    lease: Option<Lease>,
     /// The window that it was opened for.
     pub window: Option<Window>,
     /// Whether it was created with robust buffer access.
@@ -200,9 +204,11 @@ impl Context {
             Some(window) => vec![window_display(egl, window)?],
             None => device_displays(egl).unwrap_or_default(),
         };
+        let lease = options.window.as_ref().and_then(|_| Lease::take(egl, displays[0]));
         let mut found = 0;
-        for context in displays.into_iter().filter_map(create) {
+        for mut context in displays.into_iter().filter_map(create) {
             if found == options.adapter {
+                context.lease = lease;
                 return Ok(context);
             }
             found += 1;
@@ -277,6 +283,7 @@ impl Context {
                 display,
                 config,
                 raw,
+                lease: None,
                 window: options.window.clone(),
                 robust: wishes & ROBUST != 0,
             })

@@ -14,12 +14,13 @@ const MAX_LABEL: usize = 255;
 /// Extensions whose functions carry the vendor's name as a suffix: ARB ones in OpenGL, and all
 /// others in OpenGL ES.
 const SUFFIXED: &[(&str, &str)] = &[
-    ("ARB_draw_buffers_blend", "glBlendEquationSeparatei glBlendFuncSeparatei"),
+    ("ARB_draw_buffers_blend", "glBlendEquationi glBlendEquationSeparatei glBlendFuncSeparatei"),
     ("EXT_clip_control", "glClipControl"),
     ("EXT_copy_image", "glCopyImageSubData"),
     ("EXT_disjoint_timer_query", "glQueryCounter glGetQueryObjectui64v glGetQueryiv"),
     ("EXT_draw_buffers_indexed", INDEXED),
     ("EXT_draw_elements_base_vertex", "glDrawElementsInstancedBaseVertex"),
+    ("EXT_polygon_offset_clamp", "glPolygonOffsetClamp"),
     ("KHR_debug", "glDebugMessageCallback glDebugMessageControl glObjectLabel"),
     ("KHR_debug", "glPushDebugGroup glPopDebugGroup"),
     ("NV_conditional_render", "glBeginConditionalRender glEndConditionalRender"),
@@ -27,8 +28,8 @@ const SUFFIXED: &[(&str, &str)] = &[
     ("OES_draw_buffers_indexed", INDEXED),
     ("OES_draw_elements_base_vertex", "glDrawElementsInstancedBaseVertex"),
 ];
-const INDEXED: &str =
-    "glEnablei glDisablei glIsEnabledi glColorMaski glBlendEquationSeparatei glBlendFuncSeparatei";
+const INDEXED: &str = "glEnablei glDisablei glIsEnabledi glColorMaski glBlendEquationi \
+    glBlendEquationSeparatei glBlendFuncSeparatei";
 
 /// What a context has beyond what OpenGL 3.3 and OpenGL ES 3.0 have in common.
 #[derive(Clone, Copy, Debug)]
@@ -166,10 +167,12 @@ macro_rules! extra_functions {
 extra_functions! {
     begin_conditional_render = "glBeginConditionalRender"(query: u32, mode: u32);
     end_conditional_render = "glEndConditionalRender"();
+    clamp_color = "glClampColor"(target: u32, clamp: u32);
     clip_control = "glClipControl"(origin: u32, depth: u32);
     get_query_i32 = "glGetQueryiv"(target: u32, parameter: u32, value: &mut i32);
     get_integers_at = "glGetIntegeri_v"(name: u32, index: u32, values: &mut [i32; 4]);
     is_enabled_at = "glIsEnabledi"(name: u32, index: u32) -> u8;
+    polygon_offset_clamp = "glPolygonOffsetClamp"(slope: f32, constant: f32, clamp: f32);
     provoking_vertex = "glProvokingVertex"(mode: u32);
     texture_barrier = "glTextureBarrier"();
 }

@@ -19,14 +19,16 @@ use crate::texture::{Image, Texture};
 /// Makes a device of the context that is current, whichever library created it. `address` gives the
 /// address of a GL function. Of `options`, it reads the masks, `cache` and `capture`.
 ///
-/// Every call leaves the context's state as it found it, apart from error flags, which it clears. A
-/// call from another thread is an error.
+/// Every call leaves the context's state as it found it, but for these: error flags are cleared,
+/// all viewports become as the first, subroutine uniforms are reset, and a current program that was
+/// deleted is gone. A call from another thread is an error.
 ///
 /// # Safety
 ///
 /// - `address` gives the functions of the current context, or null.
 /// - That context is current whenever this thread calls into the device or anything made from it,
 ///   dropping included, and then has no query, condition or transform feedback under way.
+/// - In a compatibility profile, the pixel transfer modes are as in a new context.
 /// - The host leaves the objects alone that it did not create.
 pub unsafe fn adopt(
     address: impl Fn(&str) -> *const c_void,
@@ -78,6 +80,8 @@ impl Device {
             mip: 0,
             layer: 0,
         };
+        // The name may have been that of a deleted texture, whose wrapper is not freed yet.
+        self.framebuffers.evict(&self.gl, host);
         self.framebuffers.get(&self.gl, host)?;
         let mut texture = Texture::new(&self.gl, desc)
             .inspect_err(|_| self.framebuffers.evict(&self.gl, host))?;

@@ -1,7 +1,7 @@
 //! Occulter's backend for OpenGL 3.3 and OpenGL ES 3.0, and their later versions.
 //!
 //! It opens a context through EGL, which it loads at run time. The context is current only
-//! during a call into the backend, so devices can be used on any thread and beside other contexts.
+//! during a call into the backend, so devices can be used on any thread and beside other EGL contexts.
 //! [`adopt`] and [`wrap_texture`] work with the context and textures of a renderer that exists already.
 //!
 //! The core's shaders flip y. The first row in memory is therefore the top one, viewports, scissors
@@ -22,6 +22,7 @@ mod functions;
 mod host;
 mod info;
 mod internal;
+mod lease;
 mod pass;
 mod pipeline;
 mod query;

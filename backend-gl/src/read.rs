@@ -152,6 +152,7 @@ impl Staging {
             let buffer = gl.create_buffer().map_err(|it| gl.failure(it))?;
             gl.bind_buffer(glow::PIXEL_PACK_BUFFER, Some(buffer));
             gl.buffer_data_size(glow::PIXEL_PACK_BUFFER, bytes, glow::STREAM_READ);
+            gl.check(object).inspect_err(|_| gl.delete_buffer(buffer))?;
             Ok(Read { buffer, capacity: size, size, decode })
         }
     }

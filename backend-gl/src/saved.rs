@@ -7,7 +7,10 @@ use glow::HasContext;
 use crate::functions::{self, Gl, offers};
 
 const ALPHA_TEST: u32 = 0x0BC0;
+const POINT_SMOOTH: u32 = 0x0B10;
+const LINE_STIPPLE: u32 = 0x0B24;
 const POLYGON_STIPPLE: u32 = 0x0B42;
+const CLAMP_FRAGMENT_COLOR: u32 = 0x891B;
 
 /// How many binding points of each kind the backend's programs use.
 #[derive(Clone, Copy, Default)]
@@ -19,7 +22,51 @@ pub(crate) struct Reach {
 }
 
 /// The calls that put the state back, last first.
-pub(crate) struct Saved(Vec<Box<dyn FnOnce(&Gl)>>);
+pub(crate) struct Saved(Vec<PutBack>);
+
+type PutBack = Box<dyn FnOnce(&Gl)>;
+
+/// A framebuffer with stencil, made at first use. Without one, stencil references read as zero.
+#[derive(Default)]
+pub(crate) struct StencilProbe(Option<(glow::Framebuffer, glow::Renderbuffer)>);
+
+impl StencilProbe {
+    /// It also changes which renderbuffer is bound.
+    fn bind(&mut self, gl: &Gl) -> Option<()> {
+        use glow::*;
+        // SAFETY: the context is current.
+        unsafe {
+            if let Some((framebuffer, _)) = self.0 {
+                gl.bind_framebuffer(FRAMEBUFFER, Some(framebuffer));
+                return Some(());
+            }
+            let (framebuffer, image) =
+                *self.0.insert((gl.create_framebuffer().ok()?, gl.create_renderbuffer().ok()?));
+            gl.bind_renderbuffer(RENDERBUFFER, Some(image));
+            gl.renderbuffer_storage(RENDERBUFFER, DEPTH24_STENCIL8, 1, 1);
+            gl.bind_framebuffer(FRAMEBUFFER, Some(framebuffer));
+            gl.framebuffer_renderbuffer(
+                FRAMEBUFFER,
+                DEPTH_STENCIL_ATTACHMENT,
+                RENDERBUFFER,
+                Some(image),
+            );
+            gl.draw_buffers(&[NONE]);
+            gl.read_buffer(NONE);
+            (gl.check_framebuffer_status(FRAMEBUFFER) == FRAMEBUFFER_COMPLETE).then_some(())
+        }
+    }
+
+    pub fn free(&mut self, gl: &Gl) {
+        if let Some((framebuffer, image)) = self.0.take() {
+            // SAFETY: the context is current.
+            unsafe {
+                gl.delete_framebuffer(framebuffer);
+                gl.delete_renderbuffer(image);
+            }
+        }
+    }
+}
 
 /// Reads state, and leaves it as a new context has it where the backend counts on that.
 struct Saver<'a> {
@@ -33,9 +80,7 @@ fn name(value: i32) -> Option<NonZeroU32> {
 
 impl Saved {
     /// Afterwards texture unit 0 is active, and what the backend never sets has its first value.
-    pub fn take(gl: &Gl, reach: Reach) -> Self {
-        // The host's errors are not ours to report.
-        let _ = gl.check(String::new);
+    pub fn take(gl: &Gl, reach: Reach, probe: &mut StencilProbe) -> Self {
         let mut saver = Saver { gl, saved: Self(Vec::new()) };
         // SAFETY: the context is current. Each name is asked for only where it exists, and with room
         // for all its values.
@@ -46,14 +91,18 @@ impl Saved {
             saver.textures(reach);
             saver.pixel_storage();
             saver.rasterising();
+            probe.bind(gl);
             saver.depth_and_stencil();
             saver.blending();
         }
+        // The host's errors are not ours to report, and nor is a name that its driver does not know.
+        let _ = gl.check(String::new);
         saver.saved
     }
 
     pub fn restore(self, gl: &Gl) {
         self.0.into_iter().rev().for_each(|put_back| put_back(gl));
+        let _ = gl.check(String::new);
     }
 }
 
@@ -96,13 +145,14 @@ impl Saver<'_> {
         all.extend(
             offers(gl, 43, 30, "ARB_ES3_compatibility").then_some(PRIMITIVE_RESTART_FIXED_INDEX),
         );
+        all.extend(
+            offers(gl, 33, functions::NEVER, "EXT_sRGB_write_control").then_some(FRAMEBUFFER_SRGB),
+        );
+        if offers(gl, 33, functions::NEVER, "EXT_clip_cull_distance") {
+            all.extend(CLIP_DISTANCE0..CLIP_DISTANCE0 + 8);
+        }
         if !features.es {
-            all.extend([
-                FRAMEBUFFER_SRGB,
-                TEXTURE_CUBE_MAP_SEAMLESS,
-                PROGRAM_POINT_SIZE,
-                MULTISAMPLE,
-            ]);
+            all.extend([TEXTURE_CUBE_MAP_SEAMLESS, PROGRAM_POINT_SIZE, MULTISAMPLE]);
             all.extend([
                 PRIMITIVE_RESTART,
                 COLOR_LOGIC_OP,
@@ -110,21 +160,28 @@ impl Saver<'_> {
                 POLYGON_SMOOTH,
                 SAMPLE_ALPHA_TO_ONE,
             ]);
-            all.extend(CLIP_DISTANCE0..CLIP_DISTANCE0 + 8);
+            let mut clamps = vec![CLAMP_READ_COLOR];
             if gl.get_parameter_i32(CONTEXT_PROFILE_MASK) as u32 & CONTEXT_CORE_PROFILE_BIT == 0 {
-                all.extend([ALPHA_TEST, POLYGON_STIPPLE]);
+                all.extend([ALPHA_TEST, POINT_SMOOTH, LINE_STIPPLE, POLYGON_STIPPLE]);
+                clamps.push(CLAMP_FRAGMENT_COLOR);
+            }
+            for clamp in clamps {
+                self.keep([clamp], move |gl, [it]| gl.clamp_color(clamp, it as u32));
+                gl.clamp_color(clamp, FIXED_ONLY);
             }
         }
         for switch in all {
             let was_on = gl.is_enabled(switch);
-            gl.switch(switch, switch == MULTISAMPLE);
+            gl.switch(switch, matches!(switch, MULTISAMPLE | FRAMEBUFFER_SRGB));
             self.later(move |gl| gl.switch(switch, was_on));
         }
     }
 
     unsafe fn objects(&mut self) {
         use glow::*;
-        self.keep([CURRENT_PROGRAM], |gl, [it]| gl.use_program(name(it).map(NativeProgram)));
+        self.keep([CURRENT_PROGRAM], |gl, [it]| {
+            gl.use_program(name(it).map(NativeProgram).filter(|&it| gl.is_program(it)))
+        });
         self.keep([VERTEX_ARRAY_BINDING], |gl, [it]| {
             gl.bind_vertex_array(name(it).map(NativeVertexArray))
         });
@@ -275,12 +332,19 @@ impl Saver<'_> {
         let [[slope], [constant], [line]] =
             [POLYGON_OFFSET_FACTOR, POLYGON_OFFSET_UNITS, LINE_WIDTH].map(|it| self.floats(it));
         let [near, far] = self.floats(DEPTH_RANGE).map(f64::from);
+        let clamps =
+            if features.es { "EXT_polygon_offset_clamp" } else { "ARB_polygon_offset_clamp" };
+        let clamp =
+            offers(gl, 46, functions::NEVER, clamps).then(|| self.floats(POLYGON_OFFSET_CLAMP));
         self.keep([CULL_FACE_MODE, FRONT_FACE], move |gl, [culled, front]| {
             gl.viewport(x, y, width, height);
             gl.scissor(left, bottom, across, up);
             gl.cull_face(culled as u32);
             gl.front_face(front as u32);
-            gl.polygon_offset(slope, constant);
+            match clamp {
+                Some([clamp]) => gl.polygon_offset_clamp(slope, constant, clamp),
+                None => gl.polygon_offset(slope, constant),
+            }
             gl.line_width(line);
             gl.depth_range(near, far);
         });
@@ -293,10 +357,14 @@ impl Saver<'_> {
             gl.clip_control(LOWER_LEFT, NEGATIVE_ONE_TO_ONE);
         }
         if !features.es {
-            let [mode, _] = self.ints(POLYGON_MODE);
+            // A core profile may give one mode for both faces, or none.
+            let [front, back] = self.ints(POLYGON_MODE).map(|it| it as u32);
             self.keep([PROVOKING_VERTEX], move |gl, [vertex]| {
                 gl.provoking_vertex(vertex as u32);
-                gl.polygon_mode(FRONT_AND_BACK, mode as u32);
+                gl.polygon_mode(FRONT_AND_BACK, if front == 0 { FILL } else { front });
+                if back != 0 && back != front {
+                    gl.polygon_mode(BACK, back);
+                }
             });
             gl.provoking_vertex(LAST_VERTEX_CONVENTION);
             gl.polygon_mode(FRONT_AND_BACK, FILL);
@@ -359,7 +427,10 @@ impl Saver<'_> {
                 }
                 gl.color_mask_draw_buffer(target, red, green, blue, alpha);
                 if let Some([color, alpha, src, dst, src_alpha, dst_alpha]) = blend {
-                    gl.blend_equation_separate_draw_buffer(target, color, alpha);
+                    match color == alpha {
+                        true => gl.blend_equation_draw_buffer(target, color),
+                        false => gl.blend_equation_separate_draw_buffer(target, color, alpha),
+                    }
                     gl.blend_func_separate_draw_buffer(target, src, dst, src_alpha, dst_alpha);
                 }
             });
@@ -371,7 +442,11 @@ impl Saver<'_> {
             gl.color_mask(red, green, blue, alpha);
             gl.blend_color(r, g, b, a);
             let [color, alpha, src, dst, src_alpha, dst_alpha] = blend.map(|it| it as u32);
-            gl.blend_equation_separate(color, alpha);
+            // Advanced equations cannot be set separately.
+            match color == alpha {
+                true => gl.blend_equation(color),
+                false => gl.blend_equation_separate(color, alpha),
+            }
             gl.blend_func_separate(src, dst, src_alpha, dst_alpha);
         });
     }

@@ -8,7 +8,7 @@ use glow::HasContext;
 use khronos_egl as egl;
 use occulter_core::backend::Presentation;
 use occulter_core::{Error, Filter, Rect, Result, SamplerDesc, Vsync, Window};
-use raw_window_handle::RawWindowHandle;
+use raw_window_handle::{RawDisplayHandle as Display, RawWindowHandle as Handle};
 
 use crate::bindings::Sampler;
 use crate::device::Device;
@@ -55,7 +55,7 @@ impl Surface {
     /// Also gives the window's modes.
     pub fn new(context: &Context, window: &Window) -> Result<(Self, Vec<Vsync>)> {
         let mut this = Self { window: window.clone(), raw: None, wayland: None };
-        this.attach(context).inspect_err(|_| this.detach(context))?;
+        this.attach(context, [1, 1]).inspect_err(|_| this.detach(context))?;
         let [least, most] = [egl::MIN_SWAP_INTERVAL, egl::MAX_SWAP_INTERVAL].map(|it| {
             context.egl.get_config_attrib(context.display, context.config, it).unwrap_or(1)
         });
@@ -63,7 +63,7 @@ impl Surface {
         Ok((this, modes.into_iter().filter(|it| it.1).map(|it| it.0).collect()))
     }
 
-    fn attach(&mut self, context: &Context) -> Result<egl::Surface> {
+    fn attach(&mut self, context: &Context, [width, height]: [i32; 2]) -> Result<egl::Surface> {
         let Context { egl, display, config, .. } = *context;
         // SAFETY: each platform is given the kind of window that its extension asks for, on the
         // context's display, and `self.window` keeps that alive.
@@ -71,16 +71,16 @@ impl Surface {
             let create = |native| {
                 egl.create_platform_window_surface(display, config, native, &[egl::ATTRIB_NONE])
             };
-            match self.window.handles()?.1 {
-                RawWindowHandle::Xlib(mut it) => create(from_mut(&mut it.window).cast()),
-                RawWindowHandle::Xcb(mut it) => create(from_mut(&mut it.window).cast()),
-                RawWindowHandle::Wayland(it) => {
+            match self.window.handles()? {
+                (Display::Xlib(_), Handle::Xlib(mut it)) => create(from_mut(&mut it.window).cast()),
+                (Display::Xcb(_), Handle::Xcb(mut it)) => create(from_mut(&mut it.window).cast()),
+                (Display::Wayland(_), Handle::Wayland(it)) => {
                     let library = Wayland::get()?;
-                    let native = (library.create)(it.surface.as_ptr(), 1, 1);
+                    let native = (library.create)(it.surface.as_ptr(), width, height);
                     self.wayland = Some((library, native)).filter(|_| !native.is_null());
                     create(native)
                 }
-                RawWindowHandle::Win32(it) => {
+                (Display::Windows(_), Handle::Win32(it)) => {
                     egl.create_window_surface(display, config, it.hwnd.get() as *mut c_void, None)
                 }
                 _ => return Err(Error::window("OpenGL cannot present to its kind; use Vulkan")),
@@ -105,17 +105,19 @@ impl Surface {
 
     /// Makes `context` current with the window as its default framebuffer, anew if that was lost.
     pub fn enter(&mut self, context: &Context, frame: &Presentation) -> Result<Current> {
+        let size = frame.size.map(|it| it as i32);
+        // First, since making it current may already fetch a buffer.
+        if let Some((library, native)) = self.wayland {
+            // SAFETY: the window is live, and the core keeps its size within a texture's.
+            unsafe { (library.resize)(native, size[0], size[1], 0, 0) };
+        }
         let current = match self.raw.map(|raw| context.enter(Some(raw))) {
             Some(Err(Error::Window { .. })) | None => {
                 self.detach(context);
-                context.enter(Some(self.attach(context)?))
+                context.enter(Some(self.attach(context, size)?))
             }
             Some(entered) => entered,
         }?;
-        if let Some((library, native)) = self.wayland {
-            // SAFETY: the window is live, and the core keeps its size within a texture's.
-            unsafe { (library.resize)(native, frame.size[0] as i32, frame.size[1] as i32, 0, 0) };
-        }
         let interval = (frame.vsync == Vsync::On).into();
         context.egl.swap_interval(context.display, interval).map_err(Error::window)?;
         Ok(current)

@@ -14,7 +14,7 @@ use renderer::Renderer;
 fn main() -> Outcome {
     let lens = Lens::perspective(0.7, SIZE[0] as f32 / SIZE[1] as f32, 1.0).far(20.0);
     let camera = Camera::look_at([2.5, 2.5, 4.0], [0.0; 3], [0.0, 1.0, 0.0], lens)?;
-    let egl = context::make_current()?;
+    let egl = context::make_current(khronos_egl::CONTEXT_OPENGL_CORE_PROFILE_BIT)?;
     let address = |name: &str| egl.get_proc_address(name).map_or(std::ptr::null(), |it| it as _);
     // SAFETY: the context is current until the program ends, and these are its functions.
     let host = unsafe { Renderer::new(address, SIZE, camera.clip_from_world()) }?;

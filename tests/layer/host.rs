@@ -132,7 +132,7 @@ fn paint(device: &Device, target: &occulter::Texture) -> occulter::Result<Vec<[u
 
 #[test]
 fn a_host_keeps_its_state_and_sees_its_texture_upright() -> Result<(), Box<dyn std::error::Error>> {
-    let egl = context::make_current()?;
+    let egl = context::make_current(khronos_egl::CONTEXT_OPENGL_CORE_PROFILE_BIT)?;
     let address = |name: &str| egl.get_proc_address(name).map_or(std::ptr::null(), |it| it as _);
     let [bottom, top, painted] = [[1, 1, 1, 1], [2, 2, 2, 2], [12, 22, 53, 42]];
     // SAFETY: the context stays current, and the texture is as described and never deleted.
@@ -167,6 +167,38 @@ fn a_host_keeps_its_state_and_sees_its_texture_upright() -> Result<(), Box<dyn s
         let room = PixelPackData::Slice(Some(texels.as_flattened_mut()));
         gl.get_tex_image(TEXTURE_2D, 0, RGBA, UNSIGNED_BYTE, room);
         assert_eq!(texels, [bottom, painted]);
+
+        // The reference reads as zero until the framebuffer has stencil.
+        let stencil = Some(gl.create_renderbuffer()?);
+        gl.bind_renderbuffer(RENDERBUFFER, stencil);
+        gl.renderbuffer_storage(RENDERBUFFER, DEPTH24_STENCIL8, 1, 1);
+        gl.framebuffer_renderbuffer(FRAMEBUFFER, DEPTH_STENCIL_ATTACHMENT, RENDERBUFFER, stencil);
+        assert_eq!(gl.check_framebuffer_status(FRAMEBUFFER), FRAMEBUFFER_COMPLETE);
+        assert_eq!(gl.get_parameter_i32(STENCIL_REF), 3);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_name_that_is_used_again_wraps_the_new_texture() -> Result<(), Box<dyn std::error::Error>> {
+    // Only a compatibility profile lets a program choose the name.
+    let egl = context::make_current(khronos_egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT)?;
+    let address = |name: &str| egl.get_proc_address(name).map_or(std::ptr::null(), |it| it as _);
+    // SAFETY: the context stays current, and each texture is as described and outlives its wrapper.
+    unsafe {
+        let (gl, name) = (Context::from_loader_function(address), NativeTexture(900.try_into()?));
+        let device = occulter::gl::adopt(address, &Options::new())?;
+        for round in 0..2 {
+            gl.bind_texture(TEXTURE_2D, Some(name));
+            let data = PixelUnpackData::Slice(Some(&[round; 8]));
+            gl.tex_image_2d(TEXTURE_2D, 0, RGBA8 as i32, 1, 2, 0, RGBA, UNSIGNED_BYTE, data);
+            let desc = TextureDesc::new(Format::Rgba8Unorm, [1, 2]);
+            assert_eq!(
+                paint(&device, &occulter::gl::wrap_texture(&device, name.0, desc)?)?[1],
+                [round; 4]
+            );
+            gl.delete_texture(name);
+        }
     }
     Ok(())
 }
