@@ -51,6 +51,14 @@ impl Audience {
 }
 
 pub fn create_sampler(driver: &Arc<Driver>, desc: &SamplerDesc) -> Result<Owned<vk::Sampler>> {
+    let compares = driver.adapter.portability.is_none_or(|it| it.mutable_comparison_samplers != 0);
+    if desc.compare.is_some() && !compares {
+        let object = format_args!("sampler {:?}", desc.label);
+        return Err(occulter_core::Error::invalid(
+            object,
+            "this device cannot bind one that compares",
+        ));
+    }
     let [u, v, w] = desc.address.map(conv::address);
     let most_anisotropy = driver.adapter.properties.limits.max_sampler_anisotropy;
     let info = vk::SamplerCreateInfo::default()

@@ -25,6 +25,8 @@ pub struct Encoder<'a> {
     pub list: &'a CommandList,
     pub resources: &'a mut Resources,
     pub frame: &'a mut Frame,
+    /// Whether the last pass writes just one of depth and stencil.
+    pub aspects_differ: bool,
     /// The unretired submissions, oldest first.
     pub earlier: &'a VecDeque<Frame>,
     /// That of the current pipeline.
@@ -147,10 +149,7 @@ impl Encoder<'_> {
                 }
                 Command::Transfer(index) => self.transfer(&list.transfers[index as usize]),
                 Command::BeginPass(index) => self.begin_pass(&list.passes[index as usize])?,
-                Command::EndPass => {
-                    device.cmd_end_rendering(commands);
-                    self.deliver_resolves();
-                }
+                Command::EndPass => self.end_pass(),
                 Command::SetBindings { group, bindings } => {
                     let Resources { descriptors, bindings: all, .. } = self.resources;
                     descriptors.lend(

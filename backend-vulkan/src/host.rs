@@ -56,6 +56,7 @@ impl Host {
 ///   `maintenance4` and `robustImageAccess`, and with any of the portability subset that it offers.
 /// - No other thread uses the queue during a call into the device or anything made from it, dropping
 ///   included.
+/// - The host and Occulter together stay within the device's limits on allocations and samplers.
 pub unsafe fn adopt(host: &Host, options: &Options) -> Result<Device> {
     // SAFETY: the caller's promises.
     let driver = unsafe {
@@ -97,7 +98,10 @@ pub(crate) struct HostImage {
 ///   if `desc` has it.
 /// - `layout` is neither undefined nor preinitialised. The image is in it whenever a submission starts,
 ///   and work on other queues does not touch it meanwhile.
-/// - It is wrapped once, and outlives the texture and a [`Device::wait_idle`] after that is dropped.
+/// - A cube is cube-compatible, and a volume that is drawn to is 2D-array-compatible.
+/// - It is wrapped once, and outlives every submission that uses the texture. A list or a technique
+///   that has seen the texture may still name it after it is dropped, so use neither once the image is
+///   gone, except with other targets.
 pub unsafe fn wrap_texture(
     device: &Device,
     image: u64,

@@ -24,6 +24,10 @@ impl Encoder<'_> {
             Some(attachment) => self.depth_targets(attachment)?,
             None => [None; 2],
         };
+        let is_read_only = |it: Target| it.store_op == vk::AttachmentStoreOp::NONE;
+        self.aspects_differ =
+            depth.zip(stencil).is_some_and(|(a, b)| is_read_only(a) != is_read_only(b));
+        self.order_aspects();
         let mut info = vk::RenderingInfo::default()
             .render_area(conv::rect(Rect::of_size(pass.size)))
             .layer_count(1)
@@ -37,6 +41,26 @@ impl Encoder<'_> {
         // SAFETY: the core has matched the targets, and its barriers gave them these layouts.
         unsafe { self.device.cmd_begin_rendering(self.commands, &info) };
         Ok(())
+    }
+
+    pub fn end_pass(&mut self) {
+        // SAFETY: a pass is open.
+        unsafe { self.device.cmd_end_rendering(self.commands) };
+        self.order_aspects();
+        self.deliver_resolves();
+    }
+
+    /// Storing one aspect may also write the other, which the core has left as only read.
+    fn order_aspects(&self) {
+        if self.aspects_differ {
+            let (stages, access) = conv::scope(Access::TARGET | Access::SAMPLED, true);
+            let barrier =
+                vk::MemoryBarrier2::default().src_stage_mask(stages).src_access_mask(access);
+            let barrier = [barrier.dst_stage_mask(stages).dst_access_mask(access)];
+            let info = vk::DependencyInfo::default().memory_barriers(&barrier);
+            // SAFETY: this is just outside a pass.
+            unsafe { self.device.cmd_pipeline_barrier2(self.commands, &info) };
+        }
     }
 
     fn color_target(&mut self, color: &Attachment) -> Result<Target> {

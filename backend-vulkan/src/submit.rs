@@ -57,6 +57,7 @@ impl Frame {
         let commands = unsafe { device.allocate_command_buffers(&info) }.about(OBJECT)?[0];
         // SAFETY: the default describes a plain fence.
         let fence = unsafe { device.create_fence(&vk::FenceCreateInfo::default(), None) };
+        let fence = driver.own(fence, "submission")?;
         // SAFETY: the default describes a binary semaphore.
         let semaphore = unsafe { device.create_semaphore(&Default::default(), None) };
         Ok(Self {
@@ -64,7 +65,7 @@ impl Frame {
             serial: 0,
             commands,
             pool,
-            fence: driver.own(fence, "submission")?,
+            fence,
             uploads: Scratch::new("uploads", Purpose::Upload),
             reads: Reads::new(),
             detour: Scratch::new("detour", Purpose::General),
@@ -100,16 +101,39 @@ impl Frame {
             device.begin_command_buffer(commands, &once).about(OBJECT)?;
         }
         let bound = Default::default();
-        Encoder { driver, device, commands, list, resources, frame: self, earlier, bound }
-            .encode()?;
+        Encoder {
+            driver,
+            device,
+            commands,
+            list,
+            resources,
+            frame: self,
+            aspects_differ: false,
+            earlier,
+            bound,
+        }
+        .encode()?;
         let Some(frame) = &list.presentation else { return self.start(driver, None) };
         let surface = &mut resources.surfaces[frame.surface];
         let Some(image) = surface.acquire(frame, self.image_ready.raw)? else {
             return self.start(driver, None);
         };
         surface.fill(commands, &resources.textures[frame.picture], &image);
-        self.start(driver, Some(image.filled))?;
+        self.start(driver, Some(image.filled)).inspect_err(|_| self.await_image(driver))?;
         surface.present(image)
+    }
+
+    /// Takes the signal of an image that will not be filled after all, so that its semaphore can go.
+    fn await_image(&self, driver: &Driver) {
+        let wait = vk::SemaphoreSubmitInfo::default().semaphore(self.image_ready.raw);
+        let wait = [wait.stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)];
+        let submit = [vk::SubmitInfo2::default().wait_semaphore_infos(&wait)];
+        // SAFETY: a signal is pending, and only this backend uses the queue. If these fail as well,
+        // nothing else is left to try.
+        unsafe {
+            _ = driver.device.queue_submit2(driver.queue, &submit, vk::Fence::null());
+            _ = driver.device.queue_wait_idle(driver.queue);
+        }
     }
 
     /// Ends the recording, and submits it. If it fills a window's image, it signals `filled`.

@@ -77,7 +77,7 @@ impl Chain {
         frame: &Presentation,
         old: Option<Self>,
     ) -> VkResult<Option<Self>> {
-        let Surface { driver, format, .. } = surface;
+        let Surface { driver, format, modes, .. } = surface;
         let (device, adapter) = (&driver.device, driver.adapter.raw);
         // SAFETY: the device can present to the surface.
         let can = unsafe {
@@ -98,7 +98,7 @@ impl Chain {
         // The lowest bits are those for an opaque window and for no rotation.
         let lowest = |bits: u32| bits & bits.wrapping_neg();
         let most_images = if can.max_image_count == 0 { u32::MAX } else { can.max_image_count };
-        let mode = MODES.iter().find(|it| it.0 == frame.vsync).map_or(MODES[0].1, |it| it.1);
+        let mode = MODES.iter().find(|it| it.0 == frame.vsync && modes.contains(&it.0));
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(native.raw)
             .min_image_count(can.min_image_count.max(3).min(most_images))
@@ -113,7 +113,7 @@ impl Chain {
             .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(lowest(
                 can.supported_composite_alpha.as_raw(),
             )))
-            .present_mode(mode)
+            .present_mode(mode.unwrap_or(&MODES[0]).1)
             .clipped(true)
             .old_swapchain(old.as_ref().map(|it| it.raw).unwrap_or_default());
         let functions = khr::swapchain::Device::new(&driver.instance.raw, device);
@@ -158,6 +158,8 @@ pub struct Surface {
     /// There is none while it is lost.
     native: Option<Native>,
     format: vk::Format,
+    /// Those of `native`, which may be fewer than the caller was told of before a loss.
+    modes: Vec<Vsync>,
     window: Window,
     driver: Arc<Driver>,
 }
@@ -166,13 +168,15 @@ impl Surface {
     /// Also gives the window's modes.
     pub fn new(driver: &Arc<Driver>, window: &Window) -> Result<(Self, Vec<Vsync>)> {
         let (format, window, driver) = (FORMATS[0], window.clone(), driver.clone());
-        let mut this = Self { chain: None, native: None, format, window, driver };
-        let modes = this.attach()?;
+        let mut this =
+            Self { chain: None, native: None, format, modes: Vec::new(), window, driver };
+        this.attach()?;
+        let modes = this.modes.clone();
         Ok((this, modes))
     }
 
-    /// Makes the Vulkan surface, and gives its modes.
-    fn attach(&mut self) -> Result<Vec<Vsync>> {
+    /// Makes the Vulkan surface.
+    fn attach(&mut self) -> Result<()> {
         let Driver { instance, adapter, .. } = &*self.driver;
         let native = Native::new(instance, &self.window)?;
         if !native.suits(adapter.raw, adapter.queue_family) {
@@ -199,7 +203,8 @@ impl Surface {
         self.format =
             format.ok_or_else(|| Error::window("it takes no copy of an sRGB picture"))?.format;
         self.native = Some(native);
-        Ok(MODES.iter().filter(|it| modes.contains(&it.1)).map(|it| it.0).collect())
+        self.modes = MODES.iter().filter(|it| modes.contains(&it.1)).map(|it| it.0).collect();
+        Ok(())
     }
 
     /// Takes the next image, which is ready once the unsignalled `ready` is signalled. There is none

@@ -62,14 +62,17 @@ impl Texture {
         if requirements.size > driver.adapter.most_bytes {
             return Err(Error::OutOfMemory { object: object.to_string() });
         }
+        // A device may allow only 4,096 allocations, so a mere preference is followed for large images.
+        let is_alone = dedicated.requires_dedicated_allocation != vk::FALSE
+            || dedicated.prefers_dedicated_allocation != vk::FALSE && requirements.size >= 16 << 20;
         let allocation = AllocationCreateDesc {
             name: &desc.label,
             requirements,
             location: MemoryLocation::GpuOnly,
             linear: false,
-            allocation_scheme: match dedicated.prefers_dedicated_allocation {
-                vk::FALSE => AllocationScheme::GpuAllocatorManaged,
-                _ => AllocationScheme::DedicatedImage(handle.raw),
+            allocation_scheme: match is_alone {
+                true => AllocationScheme::DedicatedImage(handle.raw),
+                false => AllocationScheme::GpuAllocatorManaged,
             },
         };
         let memory = driver.allocate(&allocation, "texture")?;
