@@ -13,6 +13,8 @@
 //! are at .5, and readback gives the top row first. Counter-clockwise is front. Matrices are arrays
 //! of columns.
 
+#[cfg(any(test, doctest))]
+mod manual;
 mod select;
 
 pub use occulter_core::*;

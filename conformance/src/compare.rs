@@ -32,6 +32,7 @@ texels!(u8, u32, i32, f32, f64);
 
 /// What the reference says of one pixel.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Expect<T> {
     /// This value and no other: stencil, ids and counts.
     Exactly(T),

@@ -14,6 +14,7 @@ type Open = dyn Fn(&Options) -> Result<Device>;
 
 /// How a case ended.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Outcome {
     /// The device agrees with the reference, and the driver's checks were silent.
     Pass,

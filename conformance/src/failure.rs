@@ -14,6 +14,7 @@ pub struct Image {
 
 /// A plane as it should be, as it is, and where the two differ.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Pictures {
     /// The reference.
     pub expected: Image,
@@ -25,6 +26,7 @@ pub struct Pictures {
 
 /// One pixel that differs from the reference.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct WrongPixel {
     /// Column and row, from the top left.
     pub at: [u32; 2],

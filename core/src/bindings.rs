@@ -77,6 +77,19 @@ enum Held {
 
 /// The resources of one group of a program. They serve every program that declares that group
 /// alike, and keep what they name alive. Clones share one object.
+///
+/// ```
+/// # use occulter::*;
+/// # let device = occulter::open()?;
+/// let program = device.program(Shader::wgsl(
+///     "@group(0) @binding(0) var<uniform> place: vec4f;
+///     @vertex fn vertex() -> @builtin(position) vec4f { return place; }",
+/// ))?;
+/// let place = device.buffer_with("place", &[0f32, 0.0, 0.0, 1.0])?;
+/// let bindings = program.bindings().set("place", &place).build()?;
+/// assert!(program.bindings().set("misspelt", &place).build().is_err());
+/// # Ok::<(), occulter::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Bindings(pub(crate) Arc<BindingsInner>);
 

@@ -18,6 +18,15 @@ use crate::{DeviceInfo, Options, Result, Shader};
 ///
 /// Clones share the device and may be used on any thread. It closes when the last clone and the
 /// last resource are gone, in any order.
+///
+/// ```
+/// use occulter::Capability;
+///
+/// let device = occulter::open()?;
+/// println!("{} on {}", device.info().name, device.info().api);
+/// assert!(device.info().has(Capability::TwoSidedDepth));
+/// # Ok::<(), occulter::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Device(pub(crate) Arc<Shared>);
 

@@ -1,4 +1,4 @@
-//! Feeds the reader that `FORMAT` names: `FORMAT=ply cargo +nightly fuzz run load SEEDS`.
+//! Feeds the reader that `FORMAT` names: `FORMAT=ply cargo +nightly fuzz run -s none load SEEDS`.
 
 #![no_main]
 

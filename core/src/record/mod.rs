@@ -86,6 +86,18 @@ impl Programs {
 /// dropping it instead discards it.
 ///
 /// A call that fails adds nothing to the list, which stays usable.
+///
+/// ```
+/// # use occulter::*;
+/// # let device = occulter::open()?;
+/// let buffer = device.buffer_with("numbers", &[1u32, 2, 3])?;
+/// let mut commands = device.commands();
+/// commands.write_buffer(buffer.slice(4..8), &[7u32])?;
+/// let numbers = commands.read_buffer(&buffer)?;
+/// device.submit(commands)?;
+/// assert_eq!(numbers.wait::<u32>()?, [1, 7, 3]);
+/// # Ok::<(), occulter::Error>(())
+/// ```
 pub struct Commands {
     device: Device,
     recorder: Recorder,

@@ -33,6 +33,30 @@ pub(super) struct Mark {
 /// The methods that set and draw return nothing. The first error stops the pass, and
 /// [`end`](Self::end) reports it and takes the pass out of the list. Dropping a pass also ends it,
 /// and leaves any error for [`Device::submit`].
+///
+/// ```
+/// # use occulter::*;
+/// # let device = occulter::open()?;
+/// # let depth = device.texture(TextureDesc::new(Format::Depth32Float, [4, 4]))?;
+/// let program = device.program(Shader::wgsl(
+///     "var<immediate> z: f32;
+///     @vertex fn cover(@builtin(vertex_index) at: u32) -> @builtin(position) vec4f {
+///         return vec4f(vec2f(vec2u(at & 1, at >> 1)) * 4 - 1, z, 1);
+///     }",
+/// ))?;
+/// let mut commands = device.commands();
+/// let mut pass = commands.render(Targets::depth_only(&depth).clear())?;
+/// pass.set_program(&program);
+/// pass.set_depth(Depth::LESS);
+/// let [near, far] = [0.25f32, 0.75].map(|z| {
+///     pass.set_constants(&z);
+///     pass.any_samples(|pass| pass.draw(0..3))
+/// });
+/// pass.end()?;
+/// device.submit(commands)?;
+/// assert_eq!([near.wait()?, far.wait()?], [1, 0]);
+/// # Ok::<(), occulter::Error>(())
+/// ```
 pub struct RenderPass<'a> {
     pub(super) commands: &'a mut Commands,
     pub(super) desc: Pass,

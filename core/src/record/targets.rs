@@ -30,6 +30,22 @@ struct Plane<T> {
 /// start and end. By default they are kept at both.
 ///
 /// `clear_color`, `discard_color` and `resolve` are about the colour target added last.
+///
+/// ```
+/// # use occulter::*;
+/// # let device = occulter::open()?;
+/// let desc = |format| TextureDesc::new(format, [1, 1]);
+/// let color = device.texture(desc(Format::Rgba8Unorm))?;
+/// let depth = device.texture(desc(device.info().depth_stencil_format()))?;
+/// let targets = Targets::new(&color).clear_color([1.0, 0.0, 0.0, 1.0]).depth(&depth).clear_stencil(9);
+///
+/// let mut commands = device.commands();
+/// commands.render(targets)?.end()?;
+/// let stencil = commands.read_texture(depth.stencil())?;
+/// device.submit(commands)?;
+/// assert_eq!(stencil.wait::<u8>()?, [9]);
+/// # Ok::<(), occulter::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Targets<'a> {

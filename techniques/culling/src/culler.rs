@@ -38,22 +38,27 @@ pub struct Stats {
 /// Draws what one camera sees. It learns from frame to frame, so keep one for each view.
 ///
 /// ```
-/// # use occulter_core::{Commands, Result};
-/// # use occulter_scene::{Brush, Camera, Canvas, Scene};
-/// use occulter_culling::{Culler, Objects};
+/// # use occulter::scene::*;
+/// # let (device, mut model) = (occulter::open()?, Model::new());
+/// # let (film, mut commands) = (Film::new(&device, [32, 32], 1)?, device.commands());
+/// # let (canvas, lens) = (film.canvas(), Lens::perspective(0.8, 1.0, 0.1));
+/// # let camera = Camera::look_at([0.0, 0.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], lens)?;
+/// # commands.render(canvas.targets().clear())?.end()?;
+/// use occulter::culling::{Culler, Objects};
 ///
-/// # fn frame(commands: &mut Commands, canvas: Canvas, camera: &Camera, scene: &Scene) -> Result<()> {
-/// # let device = commands.device();
-/// let objects = Objects::of_scene(scene)?;
-/// let mut culler = Culler::new(device)?;
+/// for (z, size) in [(0.0, 1.0), (-5.0, 0.2)] {
+///     model.add(Mesh::cube(), Material::default(), placed([0.0, 0.0, z], [size; 3]));
+/// }
+/// let scene = Scene::new(&device, &model)?;
+/// let (mut culler, objects) = (Culler::new(&device)?, Objects::of_scene(&scene)?);
 ///
-/// // In each frame:
-/// let targets = canvas.targets().clear().clear_depth(camera.far_depth());
-/// culler.render(commands, targets, camera, &objects, |pass, batch| {
-///     scene.draw(pass, Brush::new(camera), batch.iter().copied());
-/// })?;
-/// # Ok(())
-/// # }
+/// for _frame in 0..3 {
+///     culler.render(&mut commands, canvas.targets().clear(), &camera, &objects, |pass, batch| {
+///         scene.draw(pass, Brush::new(&camera), batch.iter().copied());
+///     })?;
+/// }
+/// assert_eq!(culler.visible(), [0]);
+/// # Ok::<(), occulter::Error>(())
 /// ```
 pub struct Culler {
     /// The settings, which may change between calls.

@@ -37,5 +37,5 @@ mod two_pass;
 pub use casters::{CasterCuller, CasterOptions, CasterStats, ReceiverMask, Receivers};
 pub use culler::{Culler, Stats};
 pub use indirect::{Draws, IndirectCuller};
-pub use objects::{Objects, Surface};
+pub use objects::{Objects, Opacity};
 pub use options::{Method, Options};

@@ -12,7 +12,7 @@ const KEPT_CHANGES: usize = 4096;
 /// What an object does to the view of those behind it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Surface {
+pub enum Opacity {
     /// It hides them.
     #[default]
     Opaque,
@@ -36,7 +36,7 @@ pub(crate) struct Change {
 /// that draws nothing. Bounds that are not finite, or are inverted, are refused.
 pub struct Objects {
     hierarchy: Hierarchy,
-    surfaces: Vec<Surface>,
+    opacities: Vec<Opacity>,
     identity: u64,
     /// The number of changes ever made, and the last of them.
     revision: u64,
@@ -49,7 +49,7 @@ impl Objects {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let hierarchy = Hierarchy::new(bounds)?;
         Ok(Self {
-            surfaces: vec![Surface::Opaque; hierarchy.len()],
+            opacities: vec![Opacity::Opaque; hierarchy.len()],
             hierarchy,
             identity: MADE.fetch_add(1, Ordering::Relaxed),
             revision: 0,
@@ -62,11 +62,11 @@ impl Objects {
         let mut bounds = vec![Bounds::EMPTY; scene.objects().len()];
         scene.opaque().chain(scene.transparent()).for_each(|it| bounds[it] = scene.bounds(it));
         let mut objects = Self::new(bounds)?;
-        for (object, surface) in objects.surfaces.iter_mut().enumerate() {
-            *surface = match scene.material(object).map(|it| it.alpha) {
-                Some(Alpha::Blend) => Surface::Transparent,
-                Some(Alpha::Mask(_)) => Surface::Cutout,
-                _ => Surface::Opaque,
+        for (object, opacity) in objects.opacities.iter_mut().enumerate() {
+            *opacity = match scene.material(object).map(|it| it.alpha) {
+                Some(Alpha::Blend) => Opacity::Transparent,
+                Some(Alpha::Mask(_)) => Opacity::Cutout,
+                _ => Opacity::Opaque,
             };
         }
         Ok(objects)
@@ -75,7 +75,7 @@ impl Objects {
     /// Adds an opaque object, and returns its number.
     pub fn add(&mut self, bounds: Bounds) -> Result<usize> {
         let object = self.hierarchy.add(bounds)?;
-        self.surfaces.push(Surface::Opaque);
+        self.opacities.push(Opacity::Opaque);
         self.note(object, Bounds::EMPTY);
         Ok(object)
     }
@@ -93,10 +93,10 @@ impl Objects {
     }
 
     /// Says what an object does to the view of those behind it.
-    pub fn set_surface(&mut self, object: usize, surface: Surface) -> Result<()> {
-        let count = self.surfaces.len();
+    pub fn set_opacity(&mut self, object: usize, opacity: Opacity) -> Result<()> {
+        let count = self.opacities.len();
         let error = || Error::mismatch("culling", format!("one of the {count} objects"), object);
-        *self.surfaces.get_mut(object).ok_or_else(error)? = surface;
+        *self.opacities.get_mut(object).ok_or_else(error)? = opacity;
         self.note(object, Bounds::EMPTY);
         Ok(())
     }
@@ -111,12 +111,12 @@ impl Objects {
         self.hierarchy.optimize();
     }
 
-    pub(crate) fn surface(&self, object: usize) -> Surface {
-        self.surfaces.get(object).copied().unwrap_or_default()
+    pub(crate) fn opacity(&self, object: usize) -> Opacity {
+        self.opacities.get(object).copied().unwrap_or_default()
     }
 
     pub(crate) fn occludes(&self, object: usize) -> bool {
-        self.surface(object) != Surface::Transparent
+        self.opacity(object) != Opacity::Transparent
     }
 
     fn note(&mut self, object: usize, old: Bounds) {
@@ -152,6 +152,6 @@ pub(crate) struct Stamp {
 
 impl std::fmt::Debug for Objects {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Objects").field("len", &self.surfaces.len()).finish_non_exhaustive()
+        f.debug_struct("Objects").field("len", &self.opacities.len()).finish_non_exhaustive()
     }
 }

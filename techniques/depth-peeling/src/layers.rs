@@ -114,22 +114,28 @@ impl Images {
 
 /// Visits the layers of any geometry in depth order.
 ///
-/// ```no_run
-/// # use occulter_core::{Commands, Device, Result, Texture};
-/// # use occulter_scene::{Brush, Camera, Scene};
-/// # fn frame(device: &Device, commands: &mut Commands, depth: &Texture, camera: &Camera, scene: &Scene) -> Result<()> {
-/// use occulter_depth_peeling::Layers;
+/// ```
+/// # use occulter::scene::*;
+/// # let (device, mut model) = (occulter::open()?, Model::new());
+/// # let (film, mut commands) = (Film::new(&device, [32, 32], 1)?, device.commands());
+/// # let (canvas, lens) = (film.canvas(), Lens::perspective(0.8, 1.0, 0.1));
+/// # let camera = Camera::look_at([0.0, 0.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], lens)?;
+/// # commands.render(canvas.targets().clear())?.end()?;
+/// # model.add(Mesh::cube(), Material::default(), IDENTITY);
+/// # let scene = Scene::new(&device, &model)?;
+/// use occulter::depth_peeling::Layers;
 ///
-/// let (mut layers, mut depths) = (Layers::new(device)?, Vec::new());
+/// let (mut layers, mut depths) = (Layers::new(&device)?, Vec::new());
 /// let stats = layers.visit(
-///     commands,
-///     depth,
-///     camera,
-///     |pass| scene.draw(pass, Brush::new(camera), scene.transparent()),
+///     &mut commands,
+///     canvas.depth,
+///     &camera,
+///     |pass| scene.draw(pass, Brush::new(&camera).keep_culling(), scene.opaque()),
 ///     |commands, layer| commands.read_texture(layer.depth).map(|it| depths.push(it)),
 /// )?;
 /// depths.truncate(stats.layers as usize);
-/// # Ok(()) }
+/// assert_eq!(depths.len(), 2, "a cube has a near and a far side");
+/// # Ok::<(), occulter::Error>(())
 /// ```
 pub struct Layers {
     /// The settings, which may change between calls.

@@ -82,19 +82,24 @@ enum Scratch {
 
 /// Blends transparent surfaces into a picture, in whatever order they are drawn.
 ///
-/// ```no_run
-/// # use occulter_core::{Commands, Device, Result};
-/// # use occulter_scene::{Brush, Camera, Canvas, Scene};
-/// # fn frame(device: &Device, commands: &mut Commands, canvas: Canvas, camera: &Camera, scene: &Scene) -> Result<()> {
-/// use occulter_depth_peeling::Transparency;
+/// ```
+/// # use occulter::scene::*;
+/// # let (device, mut model) = (occulter::open()?, Model::new());
+/// # let (film, mut commands) = (Film::new(&device, [32, 32], 1)?, device.commands());
+/// # let (canvas, lens) = (film.canvas(), Lens::perspective(0.8, 1.0, 0.1));
+/// # let camera = Camera::look_at([0.0, 0.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], lens)?;
+/// # commands.render(canvas.targets().clear())?.end()?;
+/// # model.add(Mesh::cube(), Material::default().with_opacity(0.5), IDENTITY);
+/// # let scene = Scene::new(&device, &model)?;
+/// use occulter::depth_peeling::Transparency;
 ///
-/// let mut transparency = Transparency::new(device)?;
+/// let mut transparency = Transparency::new(&device)?;
 /// // In each frame, after what is opaque:
-/// let stats = transparency.render(commands, canvas, camera, |pass| {
-///     scene.draw(pass, Brush::new(camera), scene.transparent());
+/// let stats = transparency.render(&mut commands, canvas, &camera, |pass| {
+///     scene.draw(pass, Brush::new(&camera), scene.transparent());
 /// })?;
-/// println!("{} layers", stats.layers);
-/// # Ok(()) }
+/// assert_eq!(stats.layers, 2, "a cube has a near and a far side");
+/// # Ok::<(), occulter::Error>(())
 /// ```
 pub struct Transparency {
     /// The settings, which may change between calls.

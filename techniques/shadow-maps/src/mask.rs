@@ -8,7 +8,8 @@ use occulter_scene::{Camera, Canvas, FULL_SCREEN_WGSL, Matrix};
 
 use crate::options::OBJECT;
 use crate::region::widen;
-use crate::{ShadowMaps, Stats, depth_step};
+use crate::technique::depth_step;
+use crate::{ShadowMaps, Stats};
 
 #[derive(Clone, Copy, bytemuck::NoUninit)]
 #[repr(C)]
@@ -66,7 +67,7 @@ impl ShadowMaps {
         depth: &Texture,
         camera: &Camera,
         light: usize,
-    ) -> Result<()> {
+    ) -> Result<Stats> {
         let masks = self.masks(depth, light)?;
         let write = |value| {
             let face = StencilFace::test(Compare::Always, value).on_pass(StencilOp::Replace);
@@ -78,7 +79,7 @@ impl ShadowMaps {
         pass.draw(0..3);
         pass.set_stencil(write(0));
         pass.set_program(&masks.keep_lit);
-        self.cover(pass, &masks, camera, light)
+        self.cover(pass, &masks, camera, light).map(|()| Stats { passes: 1, views: 0 })
     }
 
     /// The stencil test that passes where the last [`mask`](Self::mask) found light.

@@ -22,7 +22,7 @@ use self::mask::{Mask, Stamper};
 use self::samples::SampleReader;
 use crate::culler::view_of;
 use crate::frame::Job;
-use crate::{Culler, Objects, Options, Surface, tiles};
+use crate::{Culler, Objects, Opacity, Options, tiles};
 
 /// The caller's way to draw a batch of objects from a camera.
 type DrawFrom<'a> = dyn FnMut(&mut RenderPass, &Camera, &[usize]) + 'a;
@@ -193,11 +193,11 @@ impl CasterCuller {
         let mut by_geometry = Vec::new();
         for &object in receivers.visible {
             let bounds = receivers.objects.hierarchy().bounds(object);
-            match (kind, receivers.objects.surface(object)) {
-                (ReceiverMask::Fragment, Surface::Opaque | Surface::Cutout) => {}
+            match (kind, receivers.objects.opacity(object)) {
+                (ReceiverMask::Fragment, Opacity::Opaque | Opacity::Cutout) => {}
                 _ if bounds.is_empty() || !stamper.serves(&bounds) => {}
-                (ReceiverMask::Geometry, Surface::Opaque) => by_geometry.push(object),
-                (ReceiverMask::Combined, Surface::Opaque)
+                (ReceiverMask::Geometry, Opacity::Opaque) => by_geometry.push(object),
+                (ReceiverMask::Combined, Opacity::Opaque)
                     if casters.binary_search(&object).is_ok() =>
                 {
                     by_geometry.push(object);

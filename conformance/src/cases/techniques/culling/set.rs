@@ -5,7 +5,7 @@ use occulter_core::{
     Buffer, Capability, Commands, Compare, Depth, Device, DrawIndexedArgs, Format, IndexFormat,
     Program, ProgramDesc, RenderPass, Result, Shader, Targets, Texture, TextureDesc,
 };
-use occulter_culling::{Objects, Surface};
+use occulter_culling::{Objects, Opacity};
 use occulter_scene::{Alpha, Camera, Matrix, Model};
 use occulter_shadow_maps::ShadowMaps;
 
@@ -63,7 +63,7 @@ impl Set {
             let indices = vertices.len() as u32 - first_index;
             args.push(DrawIndexedArgs { indices, instances: 1, first_index, ..Default::default() });
             if model.materials[object.material].alpha == Alpha::Blend {
-                objects.set_surface(index, Surface::Transparent)?;
+                objects.set_opacity(index, Opacity::Transparent)?;
             }
         }
 

@@ -129,7 +129,10 @@ fn errors(context: &Context) -> Check {
 
     studio.check(&camera, &[light])?;
     let (mut commands, view) = (context.device.commands(), studio.maps.views().next().copied());
-    refused(studio.maps.mask(&mut commands, &studio.depth, &camera, 1), "1 fitted lights")?;
+    refused(
+        studio.maps.mask(&mut commands, &studio.depth, &camera, 1).map(drop),
+        "1 fitted lights",
+    )?;
     refused(
         view.map_or(Ok(()), |it| studio.maps.merge(&mut commands, &it, &studio.depth)),
         "texels",
