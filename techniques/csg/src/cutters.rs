@@ -2,7 +2,8 @@
 //!
 //! A point that is not in front of a convex cutter may move to the cutter's far side, which takes two
 //! draws. Cutters are tried from near to far. Where they overlap, a point can land in one that has
-//! had its turn, so that one is tried again where the two meet.
+//! had its turn, so that one is tried again where the two meet. Queries tell when no point has
+//! moved. A few cutters need none: a short fixed sequence holds every order in which a ray can cross them.
 
 use glam::Vec3;
 use occulter_core::{ColorMask, Compare, Query, Rect, RenderPass, Result, StencilFace, StencilOp};
@@ -12,6 +13,9 @@ use crate::front::{BEHIND, ENTRIES, EXITS, FARTHEST, Marks, Search};
 use crate::schedule::{Draws, Job};
 use crate::viewpoint::Viewpoint;
 use crate::workspace::set_state;
+
+/// Up to this many tangled batches take a fixed sequence of turns.
+const FEW: usize = 3;
 
 /// Cutters that share no pixel.
 pub(crate) struct Batch {
@@ -73,9 +77,13 @@ impl<'a> Cutters<'a> {
 
     /// Gives each batch that is due a turn, and tells whether there is an outcome to [`review`](Self::review).
     pub fn sweep(&mut self, pass: &mut RenderPass, search: &Search, marks: &mut Marks) -> bool {
-        for (index, (state, batch)) in self.states.iter_mut().zip(&self.job.cutters).enumerate() {
-            let State::Due(rect) = *state else { continue };
-            *state = State::Clear;
+        let Job { cutters, tangled, .. } = self.job;
+        let (count, is_fixed) = (cutters.len(), *tangled && cutters.len() <= FEW);
+        // Only the order from far to near needs a sweep for each batch, and it ends in the first.
+        let turns = if is_fixed { count * (count - 1) + 1 } else { count };
+        for (index, batch) in cutters.iter().enumerate().cycle().take(turns) {
+            let State::Due(rect) = self.states[index] else { continue };
+            self.states[index] = State::Clear;
             let mark = marks.reserve(pass, search, 1);
             let protect = |pass: &mut RenderPass| {
                 let marking = StencilFace::test(Compare::Always, mark).on_pass(StencilOp::Replace);
@@ -92,20 +100,22 @@ impl<'a> Cutters<'a> {
                 search.draw(pass, &batch.draws, ENTRIES);
             };
             pass.set_scissor(rect);
-            if self.job.tangled {
+            if *tangled && !is_fixed {
                 let (ahead, moved) = (pass.any_samples(protect), pass.any_samples(step_over));
-                self.turns.push(Turn {
-                    batch: index,
-                    rect,
-                    moved,
-                    ahead: (rect == batch.rect).then_some(ahead),
-                });
+                let ahead = (rect == batch.rect).then_some(ahead);
+                self.turns.push(Turn { batch: index, rect, moved, ahead });
             } else {
                 protect(pass);
                 search.pacer.pause(pass);
                 step_over(pass);
             }
+            if is_fixed {
+                self.spread(search.view, index, rect, &[]);
+            }
             search.pacer.pause(pass);
+        }
+        if is_fixed {
+            self.states.fill(State::Clear);
         }
         !self.turns.is_empty()
     }
@@ -119,31 +129,34 @@ impl<'a> Cutters<'a> {
                 self.states[turn.batch] = State::Passed;
             }
         }
-        let covers = |outer: Rect, inner: Rect| outer.union(inner) == outer;
-        for Turn { batch: mover, rect: moved, moved: query, .. } in self.turns.drain(..) {
-            if query.wait()? == 0 {
-                continue;
-            }
-            for (index, (state, batch)) in self.states.iter_mut().zip(&self.job.cutters).enumerate()
-            {
-                let due = if let State::Due(rect) = *state { Some(rect) } else { None };
-                let since = tried[index].filter(|_| index > mover);
-                let is_new = |rect: &Rect| !due.iter().chain(&since).any(|&it| covers(it, *rect));
-                let shared = batch
-                    .rect
-                    .intersection(moved)
-                    .filter(|_| index != mover && *state != State::Passed);
-                let meeting = shared.filter(is_new).and_then(|shared| {
-                    let common = Some(batch.bounds.intersection(self.job.cutters[mover].bounds))
-                        .filter(|it| !it.is_empty())?;
-                    view.pixels(common.corners().map(|it| Vec3::from(it).into()))?
-                        .intersection(shared)
-                });
-                if let Some(rect) = meeting.filter(is_new) {
-                    *state = State::Due(due.map_or(rect, |it| it.union(rect)));
-                }
+        for Turn { batch, rect, moved, .. } in std::mem::take(&mut self.turns) {
+            if moved.wait()? > 0 {
+                self.spread(view, batch, rect, &tried);
             }
         }
         Ok(())
+    }
+
+    /// Makes the batches due where they meet the pixels in which `mover` may have `moved` points. Later
+    /// batches have since been `tried` in some pixels.
+    fn spread(&mut self, view: &Viewpoint, mover: usize, moved: Rect, tried: &[Option<Rect>]) {
+        let covers = |outer: Rect, inner: Rect| outer.union(inner) == outer;
+        for (index, (state, batch)) in self.states.iter_mut().zip(&self.job.cutters).enumerate() {
+            let due = if let State::Due(rect) = *state { Some(rect) } else { None };
+            let since = tried.get(index).copied().flatten().filter(|_| index > mover);
+            let is_new = |rect: &Rect| !due.iter().chain(&since).any(|&it| covers(it, *rect));
+            let shared = batch
+                .rect
+                .intersection(moved)
+                .filter(|_| index != mover && *state != State::Passed);
+            let meeting = shared.filter(is_new).and_then(|shared| {
+                let common = Some(batch.bounds.intersection(self.job.cutters[mover].bounds))
+                    .filter(|it| !it.is_empty())?;
+                view.pixels(common.corners().map(|it| Vec3::from(it).into()))?.intersection(shared)
+            });
+            if let Some(rect) = meeting.filter(is_new) {
+                *state = State::Due(due.map_or(rect, |it| it.union(rect)));
+            }
+        }
     }
 }

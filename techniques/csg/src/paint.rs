@@ -26,6 +26,7 @@ pub enum Part<'a> {
     /// These objects of the solid's model. Faces of cuts are back faces.
     Objects(&'a [usize]),
     /// The face that a section or the near plane lays open.
+    #[non_exhaustive]
     Cap {
         /// Whose material it has.
         object: usize,
@@ -166,12 +167,14 @@ impl Painter<'_> {
             .map(|shift| self.gate(commands, images, canvas, sheet, shift))
             .transpose()?;
         let (programs, mask, pacer) = (&images.programs, self.stencil_mask, Pacer::default());
-        let mut pass = commands.render(targets)?;
+        let is_cleared = mask == u8::MAX;
+        let mut pass =
+            commands.render(if is_cleared { targets.clear_stencil(0) } else { targets })?;
         for ((marks, strokes), value) in painting.waves.iter().zip((1..=mask).cycle()) {
             pass.set_scissor(self.view.area);
             pass.set_blend(Blend::REPLACE);
             pass.set_depth_clamp(false);
-            if value == 1 {
+            if value == 1 && !(is_cleared && marks == &painting.waves[0].0) {
                 programs.restencil(
                     &mut pass,
                     StencilFace::KEEP.on_pass(StencilOp::Zero).write_mask(mask),

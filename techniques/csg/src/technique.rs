@@ -53,7 +53,7 @@ impl Csg {
     /// `draw` binds its own program and resources, and draws a [`Part`] whose fragments the pass
     /// then selects. It leaves depth, stencil, scissor and culling alone. The call may flush
     /// `commands`. It waits for them unless the solid is opaque, and each product is made of convex
-    /// primitives whose cutters do not touch each other.
+    /// primitives whose cutters are at most three or do not touch each other.
     pub fn render(
         &mut self,
         commands: &mut Commands,

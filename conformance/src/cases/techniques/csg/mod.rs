@@ -133,6 +133,11 @@ fn any_tree(cases: &mut Cases) {
         let cameras = [overview()?, View::Parallel.camera([-5.0, -2.0, 1.0], [0.0; 3], 1.0)?];
         check_views(&mut Studio::new(context)?, build(askew(), pieces::plumbing)?, None, &cameras)
     });
+    cases.add("csg.backwards", "Three cutters in their worst order need no wait.", |context| {
+        let subject = Subject::new(context, build(Mat4::IDENTITY, pieces::backwards)?, None)?;
+        let waits = Studio::new(context)?.check(&subject, &overview()?)?.waits;
+        ensure(waits == 0, || format!("{waits} waits"))
+    });
     cases.add("csg.empty", "An empty solid is an empty picture.", |context| {
         let (mut studio, flat) = (Studio::new(context)?, |it: &mut pieces::Bench| {
             it.add(Kind::Ball, [0.0; 3], [1.0, 0.0, 1.0])

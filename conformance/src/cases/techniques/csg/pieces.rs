@@ -241,6 +241,14 @@ fn stacked(bench: &mut Bench, size: [f32; 3]) -> Tree {
     )
 }
 
+/// A pit of three layers. Rays from above cross them from the farthest middle to the nearest.
+pub fn backwards(bench: &mut Bench) -> Tree {
+    bench.block([-2.0, -1.5, -2.0], [2.0, 1.0, 2.0])
+        - bench.block([-1.5, 0.5, -9.0], [1.5, 1.2, 1.5])
+        - bench.block([-1.4, 0.0, -1.8], [1.4, 0.6, 1.4])
+        - bench.block([-1.3, -0.5, -1.7], [1.3, 0.1, 5.0])
+}
+
 /// Terraces, milled with 10,000 cutters that overlap their neighbours.
 pub fn terraces(bench: &mut Bench) -> Tree {
     let block = bench.block([-2.4, -1.0, -2.4], [2.4, 0.5, 2.4]);
