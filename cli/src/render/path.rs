@@ -23,9 +23,16 @@ pub fn read(path: &Path) -> Outcome<Vec<Pose>> {
 
 fn parse(text: &str) -> Result<Vec<Pose>, String> {
     let steps: Vec<Step> = serde_json::from_str(text).map_err(|error| {
-        let overlong = error.to_string().starts_with("trailing characters") && text.contains(',');
-        let hint =
-            if overlong { "; a point has three numbers, and decimals take a dot" } else { "" };
+        let message = error.to_string();
+        let hint = if message.starts_with("trailing characters") && text.contains(',') {
+            "; a point has three numbers, and decimals take a dot"
+        } else if message.starts_with("expected value") {
+            "; the file must be plain JSON, without comments, NaN or Infinity"
+        } else if error.is_eof() {
+            "; the file is empty or cut short"
+        } else {
+            ""
+        };
         format!("{error}{hint}")
     })?;
     if steps.is_empty() {
@@ -54,6 +61,7 @@ mod tests {
     #[test]
     fn a_bad_path_says_why() {
         let cause = |text| parse(text).unwrap_err();
+        assert!(cause("").contains("empty") && cause("// walk\n[]").contains("comments"));
         assert!(cause("[]").contains("no frames"));
         assert!(cause(r#"[{"eye": [1,5,2,3], "target": [0,0,0]}]"#).contains("decimals"));
         assert!(cause("[\n{\"eye\": [1,2,3]}]").contains("`target` at line 2"));
