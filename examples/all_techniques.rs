@@ -33,13 +33,13 @@ fn main() -> Outcome {
     scene.unlist(solid.tree.objects());
 
     let (mut commands, canvas) = (device.commands(), picture.canvas());
-    scene.light(&mut commands, &camera, &[sun, lamp])?;
+    scene.set_lighting(&mut commands, &camera, &[sun, lamp])?;
 
     // Shadow maps for the sun, which the solid casts into as well.
     let (mut maps, mut csg) = (ShadowMaps::new(&device)?, Csg::new(&device)?);
     let boxes = scene.opaque().map(|it| scene.bounds(it)).chain([shape.bounds()]);
     maps.update(&mut commands, &Focus::new(&camera, SIZE, boxes)?, &[sun], |pass, view| {
-        scene.draw(pass, Brush::new(&view.camera).keep_culling(), scene.opaque());
+        scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), scene.opaque());
     })?;
     for view in maps.views() {
         csg.cast(&mut commands, maps.target(view), &view.camera, &shape, maps.options.slope_bias)?;
@@ -49,7 +49,7 @@ fn main() -> Outcome {
 
     // The opaque meshes that culling lets through, and then the solid, without the lamp.
     let (mut culler, objects) = (Culler::new(&device)?, Objects::of_scene(&scene)?);
-    culler.render(&mut commands, canvas.targets().clear(), &camera, &objects, |pass, batch| {
+    culler.render(&mut commands, canvas.cleared(&camera), &camera, &objects, |pass, batch| {
         pass.set_bindings(maps.bindings());
         scene.draw(pass, brush.without_light(1), batch.iter().copied());
     })?;

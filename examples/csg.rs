@@ -29,7 +29,7 @@ fn main() -> Outcome {
 
     // The technique finds the surface, and asks for the primitives that show to be drawn.
     let (mut commands, canvas) = (device.commands(), picture.canvas());
-    scene.light(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.8])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.8])?])?;
     commands.render(canvas.targets().clear())?.end()?;
     csg.render(&mut commands, canvas, &camera, &shape, |pass, part| {
         part.draw(pass, &scene, Brush::new(&camera));

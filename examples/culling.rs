@@ -19,9 +19,9 @@ fn main() -> Outcome {
         let lens = Lens::perspective(1.0, ASPECT, 0.1).reversed();
         let camera = Camera::look_at(eye, target, [0.0, 1.0, 0.0], lens)?;
         let mut commands = device.commands();
-        scene.light(&mut commands, &camera, &[Light::sun(City::SUN)?])?;
+        scene.set_lighting(&mut commands, &camera, &[Light::sun(City::SUN)?])?;
 
-        let targets = picture.canvas().targets().clear_color([0.5, 0.7, 1.0, 1.0]).clear_depth(0.0);
+        let targets = picture.canvas().cleared(&camera).clear_color([0.5, 0.7, 1.0, 1.0]);
         let stats = culler.render(&mut commands, targets, &camera, &objects, |pass, batch| {
             scene.draw(pass, Brush::new(&camera), batch.iter().copied());
         })?;

@@ -60,7 +60,7 @@ fn main() -> Outcome {
         draw(pass, &camera, cubes);
     };
     let opaque = Objects::new(bounds.into_iter().take(2))?;
-    Culler::new(&device)?.render(&mut commands, canvas.targets().clear(), &camera, &opaque, lit)?;
+    Culler::new(&device)?.render(&mut commands, canvas.cleared(&camera), &camera, &opaque, lit)?;
     Transparency::new(&device)?
         .render(&mut commands, canvas, &camera, |pass| lit(pass, &[2, 3]))?;
     picture.save(commands, "custom_material.png")

@@ -18,7 +18,7 @@ fn main() -> Outcome {
     let mut scene = Scene::new(&device, &model)?;
 
     let mut commands = device.commands();
-    scene.light(&mut commands, &camera, &[Light::sun([-0.5, 1.0, 1.0])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([-0.5, 1.0, 1.0])?])?;
     let mut pass = commands.render(picture.canvas().targets().clear())?;
     pass.set_depth(Depth::LESS);
     for (ball, clamp) in balls.into_iter().zip([false, true]) {

@@ -21,7 +21,7 @@ fn main() -> Outcome {
     let mut scene = Scene::new(&device, &model)?;
 
     let (mut commands, canvas, brush) = (device.commands(), picture.canvas(), Brush::new(&camera));
-    scene.light(&mut commands, &camera, &[Light::sun([0.3, 1.0, 1.0])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([0.3, 1.0, 1.0])?])?;
     let mut pass = commands.render(canvas.targets().clear())?;
     pass.set_depth(Depth::LESS);
     scene.draw(&mut pass, brush, [wall]);

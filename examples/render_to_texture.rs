@@ -27,7 +27,7 @@ fn main() -> Outcome {
     let depth = device.texture(TextureDesc::new(Format::Depth32Float, SIZE))?;
 
     let mut commands = device.commands();
-    scene.light(&mut commands, &camera, &[Light::sun([-0.5, 1.0, 1.0])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([-0.5, 1.0, 1.0])?])?;
     let mut pass = commands.render(Targets::new(&color).depth(&depth).clear())?;
     pass.set_depth(Depth::LESS);
     scene.draw(&mut pass, Brush::new(&camera), scene.opaque());

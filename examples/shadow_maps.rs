@@ -32,10 +32,10 @@ fn main() -> Outcome {
     let mut commands = device.commands();
     let focus = Focus::new(&camera, SIZE, scene.opaque().map(|it| scene.bounds(it)))?;
     maps.update(&mut commands, &focus, &lights, |pass, view| {
-        scene.draw(pass, Brush::new(&view.camera).keep_culling(), scene.opaque());
+        scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), scene.opaque());
     })?;
 
-    scene.light(&mut commands, &camera, &lights)?;
+    scene.set_lighting(&mut commands, &camera, &lights)?;
     let mut pass = commands.render(picture.canvas().targets().clear())?;
     pass.set_depth(Depth::LESS);
     pass.set_bindings(maps.bindings());

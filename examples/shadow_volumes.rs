@@ -27,7 +27,7 @@ fn main() -> Outcome {
 
     // Depth and ambient light first; then the technique adds each light where it is not blocked.
     let (mut commands, canvas, brush) = (device.commands(), picture.canvas(), Brush::new(&camera));
-    scene.light(&mut commands, &camera, &lights)?;
+    scene.set_lighting(&mut commands, &camera, &lights)?;
     let mut pass = commands.render(canvas.targets().clear())?;
     pass.set_depth(Depth::LESS);
     scene.draw(&mut pass, brush.ambient(), scene.opaque());

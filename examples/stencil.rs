@@ -18,8 +18,8 @@ fn main() -> Outcome {
     let cut = model.add(Mesh::quad(), Material::new([0.9, 0.3, 0.1]), plane);
     let mut scene = Scene::new(&device, &model)?;
 
-    let (mut commands, brush) = (device.commands(), Brush::new(&camera).keep_culling());
-    scene.light(&mut commands, &camera, &[Light::sun([0.0, 1.0, 0.5])?])?;
+    let (mut commands, brush) = (device.commands(), Brush::new(&camera).keep_face_culling());
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([0.0, 1.0, 0.5])?])?;
     let mut pass = commands.render(picture.canvas().targets().clear())?;
     pass.set_depth(Depth::LESS);
     scene.draw(&mut pass, brush, [table]);

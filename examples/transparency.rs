@@ -28,7 +28,7 @@ fn main() -> Outcome {
 
     // What is opaque comes first; then the technique draws the rest as often as it needs.
     let (mut commands, canvas, brush) = (device.commands(), picture.canvas(), Brush::new(&camera));
-    scene.light(&mut commands, &camera, &[Light::sun([-1.0, 2.0, 1.0])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([-1.0, 2.0, 1.0])?])?;
     let mut pass = commands.render(canvas.targets().clear().clear_color([0.8, 0.8, 0.8, 1.0]))?;
     pass.set_depth(Depth::LESS);
     scene.draw(&mut pass, brush, scene.opaque());

@@ -17,8 +17,8 @@ fn main() -> Outcome {
     let mut scene = Scene::new(&device, &model)?;
 
     let (mut commands, canvas) = (device.commands(), picture.canvas());
-    let brush = Brush::new(&camera).keep_culling();
-    scene.light(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.6])?])?;
+    let brush = Brush::new(&camera).keep_face_culling();
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.6])?])?;
     let nearest = device.texture(TextureDesc::new(canvas.depth.format(), SIZE))?;
     let mut pass = commands.render(Targets::depth_only(&nearest).clear())?;
     pass.set_depth(Depth::LESS);

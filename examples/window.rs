@@ -44,7 +44,7 @@ impl Renderer {
             Camera::look_at([0.0, 4.0 * sin, 4.0 * cos], [0.0; 3], [0.0, cos, -sin], lens)?;
 
         let mut commands = device.commands();
-        scene.light(&mut commands, &camera, &[Light::sun([-1.0, 1.0, 1.0])?])?;
+        scene.set_lighting(&mut commands, &camera, &[Light::sun([-1.0, 1.0, 1.0])?])?;
         let mut pass = commands.render(film.canvas().targets().clear())?;
         pass.set_depth(Depth::LESS);
         scene.draw(&mut pass, Brush::new(&camera), scene.opaque());

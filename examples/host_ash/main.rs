@@ -49,7 +49,7 @@ fn add_glass(host: &Renderer) -> Outcome {
     let mut scene = Scene::new(&device, &model)?;
 
     let (mut commands, canvas) = (device.commands(), Canvas::new(&color, &depth));
-    scene.light(&mut commands, &camera, &[Light::sun([-1.0, 2.0, 1.0])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([-1.0, 2.0, 1.0])?])?;
     Transparency::new(&device)?.render(&mut commands, canvas, &camera, |pass| {
         scene.draw(pass, Brush::new(&camera), scene.transparent());
     })?;

@@ -41,7 +41,7 @@ fn main() -> Outcome {
     // The host draws a sheet through the solid before it, and another after it, with no state set again.
     host.draw_sheet(-0.7, [0.8, 0.8, 0.7]);
     let mut commands = device.commands();
-    scene.light(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.8])?])?;
+    scene.set_lighting(&mut commands, &camera, &[Light::sun([0.3, 1.0, 0.8])?])?;
     let canvas = Canvas::new(&color, &depth);
     Csg::new(&device)?.render(&mut commands, canvas, &camera, &shape, |pass, part| {
         part.draw(pass, &scene, Brush::new(&camera));

@@ -25,7 +25,7 @@ impl Stage {
         let mut commands = device.commands();
         // Only the gloss depends on the eye, so one setting serves all frames.
         let [eye, target] = city.walk(0.0);
-        scene.light(&mut commands, &camera(eye, target)?, &sun)?;
+        scene.set_lighting(&mut commands, &camera(eye, target)?, &sun)?;
         device.submit(commands)?;
         Ok(Self {
             device: device.clone(),

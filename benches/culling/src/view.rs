@@ -167,7 +167,7 @@ impl Viewer for Shadowed {
         };
         maps.fit(commands, &focus, &stage.sun)?;
         let cast = casters.render(commands, maps, &receivers, |pass, light, batch| {
-            draw(pass, Brush::new(light).keep_culling().shading(depth_only), batch);
+            draw(pass, Brush::new(light).keep_face_culling().shading(depth_only), batch);
         })?;
 
         let shade = |pass: &mut RenderPass, batch: &[usize]| {

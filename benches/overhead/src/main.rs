@@ -17,7 +17,7 @@ use serde_json::json;
 use crate::scene::{Contender, DRAWS, Draws, Layer};
 
 const NAMES: [&str; 3] = ["occulter", "wgpu", "raw"];
-const ROUNDS: usize = 41;
+const ROUNDS: usize = 121;
 /// Instructions are counted as the difference between frames of these many draws, and for this part
 /// of each chore. Callgrind is slow, and its counts are exact.
 const COUNTED_DRAWS: [u32; 2] = [200, 1200];

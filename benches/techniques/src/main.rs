@@ -96,7 +96,7 @@ impl Bench {
         let lights =
             [Light::sun([-0.4 + if moves { 0.01 * (round + 1) as f32 } else { 0.0 }, 1.0, 0.3])?];
         let mut commands = self.device.commands();
-        self.scene.light(&mut commands, &self.camera, &lights)?;
+        self.scene.set_lighting(&mut commands, &self.camera, &lights)?;
         self.record(&mut commands, frame, &lights)?;
         Ok(self.device.submit(commands)?.wait()?)
     }
@@ -108,7 +108,7 @@ impl Bench {
         if frame == Frame::Maps {
             let focus = Focus::new(camera, SIZE, all.clone().map(|it| scene.bounds(it)))?;
             self.maps.update(commands, &focus, lights, |pass, view| {
-                scene.draw(pass, Brush::new(&view.camera).keep_culling(), rings.clone());
+                scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), rings.clone());
             })?;
         }
 

@@ -68,7 +68,7 @@ impl Renderer {
         let casters: Vec<_> = casters(scene, maps.ground, &self.lights).collect();
         let draw = |pass: &mut RenderPass, light: &Camera, batch: &[usize]| {
             let casting = batch.iter().copied().filter(|it| casters.binary_search(it).is_ok());
-            scene.draw(pass, Brush::new(light).keep_culling(), casting);
+            scene.draw(pass, Brush::new(light).keep_face_culling(), casting);
         };
         let maps = &mut maps.technique;
         match &mut self.culling {

@@ -76,7 +76,7 @@ impl Renderer {
 
     /// Draws the whole picture into `canvas`.
     pub fn draw(&mut self, commands: &mut Commands, canvas: Canvas, camera: &Camera) -> Result<()> {
-        self.scene.light(commands, camera, &self.lights)?;
+        self.scene.set_lighting(commands, camera, &self.lights)?;
         let mut shading = None;
         if let Shadows::Maps(maps) = &mut self.shadows {
             maps.fit(

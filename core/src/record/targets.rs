@@ -175,9 +175,12 @@ impl<'a> Targets<'a> {
         self.depth_view
     }
 
-    /// Whether the pass begins by clearing depth.
-    pub fn clears_depth(&self) -> bool {
-        matches!(self.depth.load(self.clear, 1.0), Load::Clear(_))
+    /// What the pass begins by clearing depth to, if it does.
+    pub fn depth_clear(&self) -> Option<f32> {
+        match self.depth.load(self.clear, 1.0) {
+            Load::Clear(depth) => Some(depth),
+            Load::Keep | Load::ReadOnly => None,
+        }
     }
 
     /// The same without resolving or discarding anything. With [`resumed`](Self::resumed), this lets

@@ -112,7 +112,12 @@ impl Shader {
     fn error(&self, place: Option<SourceLocation>, message: impl ToString) -> Error {
         let (line, column) = place.map_or((0, 0), |it| (it.line_number, it.line_position));
         let object = Named("shader", &self.label).to_string();
-        Error::Shader { object, line, column, message: message.to_string() }
+        // Sources are often joined from parts, so the number alone may not find the line.
+        let text = (line as usize).checked_sub(1).and_then(|at| self.text().lines().nth(at));
+        let quote = text.map(str::trim).filter(|it| (1..=200).contains(&it.len()));
+        let message =
+            message.to_string() + &quote.map(|it| format!(", in `{it}`")).unwrap_or_default();
+        Error::Shader { object, line, column, message }
     }
 
     fn place(&self, span: naga::Span) -> Option<SourceLocation> {

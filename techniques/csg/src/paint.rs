@@ -38,7 +38,7 @@ pub enum Part<'a> {
 impl Part<'_> {
     /// Draws it from a `scene` that was made of the solid's model.
     pub fn draw(self, pass: &mut RenderPass, scene: &Scene, brush: Brush) {
-        let brush = brush.keep_culling();
+        let brush = brush.keep_face_culling();
         match self {
             Self::Objects(objects) => scene.draw(pass, brush, objects.iter().copied()),
             Self::Cap { object, transform } => scene.draw_cap(pass, brush, object, &transform),
@@ -91,14 +91,14 @@ impl Painting {
         let mut showings = showings.to_vec();
         showings.retain(|it| plan.primitives[it.face.object].opaque == opaque);
         showings.sort_unstable_by_key(|it| it.face);
-        let mut gate_shift = None;
+        let (mut gate_shift, is_mirrored) = (None, view.camera.is_mirrored());
         let item = |alike: &[Showing]| {
             let (face, primitive) = (alike[0].face, &plan.primitives[alike[0].face.object]);
             let rect = alike.iter().map(|it| it.rect).fold(alike[0].rect, Rect::union);
             if face.side >= Side::Section {
                 return (
                     (
-                        Style { cap: Some(face), back: None, mirrored: false, gated: false },
+                        Style { cap: Some(face), back: None, mirrored: is_mirrored, gated: false },
                         face,
                         rect,
                     ),
@@ -114,7 +114,8 @@ impl Painting {
             if gated {
                 gate_shift = Some(plan.errors[face.object].max(gate_shift.unwrap_or(0.0)));
             }
-            let style = Style { cap: None, back, mirrored: primitive.is_mirrored(), gated };
+            let style =
+                Style { cap: None, back, mirrored: primitive.is_mirrored() != is_mirrored, gated };
             ((style, face, rect), rects[face.object].unwrap_or(rect))
         };
         let items = showings.chunk_by(|a, b| a.face == b.face).map(item).collect();

@@ -339,7 +339,7 @@ impl<'a> Scheduler<'a> {
         let Plan { primitives, errors, least_error, leads, .. } = self.plan;
         let is_turned = |it: &Literal| primitives[it.primitive].is_mirrored() != it.negated;
         literals.sort_by_cached_key(|(it, _)| (primitives[it.primitive].mesh, is_turned(it)));
-        let first_run = self.runs.len();
+        let (first_run, is_mirrored) = (self.runs.len(), self.view.camera.is_mirrored());
         for (literal, rect) in literals {
             let Literal { primitive: index, object, negated } = literal;
             let (primitive, turned) = (&primitives[index], is_turned(&literal));
@@ -351,7 +351,8 @@ impl<'a> Scheduler<'a> {
             let face = Face { object, side };
             self.showings.push(Showing { face, rect, buried: rank.is_some() && !primitive.convex });
 
-            let winding = if turned { Winding::Clockwise } else { Winding::CounterClockwise };
+            let winding =
+                if turned != is_mirrored { Winding::Clockwise } else { Winding::CounterClockwise };
             let count = self.instances.len() as u32;
             match self.runs[first_run..].last_mut() {
                 Some(run) if (run.mesh, run.winding) == (primitive.mesh, winding) => {

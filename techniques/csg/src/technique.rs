@@ -51,7 +51,7 @@ impl Csg {
     /// transparent ones for [`draw_transparent`](Self::draw_transparent). The canvas needs stencil.
     ///
     /// `draw` binds its own program and resources, and draws a [`Part`] whose fragments the pass
-    /// then selects. It leaves depth, stencil, scissor and culling alone. The call may flush
+    /// then selects. It must not change depth, stencil, scissor or face culling. The call may flush
     /// `commands`. It waits for them unless the solid is opaque, and each product is made of convex
     /// primitives whose cutters are at most three or do not touch each other.
     pub fn render(

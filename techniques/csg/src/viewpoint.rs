@@ -223,7 +223,7 @@ impl<'a> Viewpoint<'a> {
         let middle = DVec4::new(0.0, 0.0, -self.start, 1.0);
         world_from_view
             * DMat4::from_cols(
-                DVec4::X * half(0),
+                DVec4::X * half(0).copysign(self.view.determinant()),
                 DVec4::Z * half(0),
                 DVec4::NEG_Y * half(1),
                 middle,

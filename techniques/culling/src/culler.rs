@@ -53,11 +53,14 @@ pub struct Stats {
 /// let (mut culler, objects) = (Culler::new(&device)?, Objects::of_scene(&scene)?);
 ///
 /// for _frame in 0..3 {
-///     culler.render(&mut commands, canvas.targets().clear(), &camera, &objects, |pass, batch| {
+///     culler.render(&mut commands, canvas.cleared(&camera), &camera, &objects, |pass, batch| {
 ///         scene.draw(pass, Brush::new(&camera), batch.iter().copied());
 ///     })?;
 /// }
 /// assert_eq!(culler.visible(), [0]);
+///
+/// let hiding_all = canvas.targets().clear_depth(camera.near_depth());
+/// assert!(culler.render(&mut commands, hiding_all, &camera, &objects, |_, _| ()).is_err());
 /// # Ok::<(), occulter::Error>(())
 /// ```
 pub struct Culler {
@@ -87,7 +90,7 @@ impl Culler {
     /// They are cleared and resolved as for one pass, and what their depth already holds occludes.
     ///
     /// `draw` gets a pass with the depth test set, and a batch of objects to draw in any order. It
-    /// leaves the depth test, the colour mask, the viewport and the scissor as they are. Every method
+    /// must not change the depth test, the colour mask, the viewport or the scissor. Every method
     /// but [`Method::Frustum`] flushes `commands`, and waits for the GPU.
     pub fn render<'a>(
         &mut self,
@@ -119,7 +122,7 @@ impl Culler {
         draw: &mut Draw,
     ) -> Result<Stats> {
         let Self { options, history, coherence, proxies, two_pass, visible } = self;
-        if options.stable_ties && !job.targets.clears_depth() {
+        if options.stable_ties && job.targets.depth_clear().is_none() {
             return Err(Error::invalid(
                 "culling",
                 "stable ties need targets that clear their depth",
@@ -157,6 +160,11 @@ pub(crate) fn view_of<'a>(
     targets: &Targets<'a>,
     camera: &Camera,
 ) -> Result<(&'a Texture, Frustum)> {
+    if targets.depth_clear() == Some(camera.near_depth()) {
+        let reason = "depth is cleared to the camera's near plane, which hides everything; use \
+            `Canvas::cleared`, or clear to `Camera::far_depth`";
+        return Err(Error::invalid("culling", reason));
+    }
     let depth = targets.depth_view();
     let depth = depth.ok_or_else(|| Error::invalid("culling", "its targets have no depth"))?;
     let margin = Frustum::depth_margin(device.info(), camera, depth.texture().format());

@@ -111,7 +111,8 @@ impl Objects {
         self.hierarchy.optimize();
     }
 
-    pub(crate) fn opacity(&self, object: usize) -> Opacity {
+    /// What `object` does to the view of those behind it.
+    pub fn opacity(&self, object: usize) -> Opacity {
         self.opacities.get(object).copied().unwrap_or_default()
     }
 

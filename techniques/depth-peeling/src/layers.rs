@@ -130,7 +130,7 @@ impl Images {
 ///     &mut commands,
 ///     canvas.depth,
 ///     &camera,
-///     |pass| scene.draw(pass, Brush::new(&camera).keep_culling(), scene.opaque()),
+///     |pass| scene.draw(pass, Brush::new(&camera).keep_face_culling(), scene.opaque()),
 ///     |commands, layer| commands.read_texture(layer.depth).map(|it| depths.push(it)),
 /// )?;
 /// depths.truncate(stats.layers as usize);

@@ -121,8 +121,8 @@ impl Transparency {
     /// alpha. Its depth and stencil stay as they are.
     ///
     /// `draw` is called once for each pass over the geometry, and must draw the same each time. Its
-    /// shaders write linear colour and straight alpha at location 0. It leaves depth, blend, scissor
-    /// and epilogue alone, writes no stencil, and makes no queries or conditions.
+    /// shaders write linear colour and straight alpha at location 0. It must not change depth, blend,
+    /// scissor or epilogue, or make queries or conditions. It may test the canvas's stencil, but not write it.
     ///
     /// Peeling flushes `commands` and waits for them, once if there are no more layers than in the
     /// call before.

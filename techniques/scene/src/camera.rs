@@ -1,7 +1,7 @@
 //! Cameras, with normal or reversed Z.
 
 use glam::{DMat4, DVec3, DVec4, Mat4, Vec3};
-use occulter_core::{Compare, Error, Rect, Result};
+use occulter_core::{Compare, Error, Rect, Result, Winding};
 
 use crate::{Bounds, Matrix};
 
@@ -86,7 +86,8 @@ fn narrow(matrix: DMat4) -> Matrix {
 }
 
 impl Camera {
-    /// A camera from the caller's own matrices.
+    /// A camera from the caller's own matrices. The projection looks along -z, and gives y up and z from
+    /// 0 to 1 or the reverse. The view may mirror.
     pub fn new(view: Matrix, projection: Matrix) -> Result<Self> {
         let [view, projection] =
             [view, projection].map(|it| Mat4::from_cols_array_2d(&it).as_dmat4());
@@ -94,7 +95,38 @@ impl Camera {
         if !determinant.is_finite() || determinant == 0.0 {
             return Err(Error::invalid("the camera", "its matrices are not finite and invertible"));
         }
+        if projection.z_axis.w > 0.0 {
+            let reason = "its projection looks along +z; negate that matrix's third column and the \
+                view's third row";
+            return Err(Error::invalid("the camera", reason));
+        }
         Ok(Self { view, projection })
+    }
+
+    /// The camera that sees what this one does in a mirror: the plane of the points p with N·p = D,
+    /// given as `[nx, ny, nz, d]`.
+    pub fn mirrored(&self, plane: [f32; 4]) -> Result<Self> {
+        let plane = glam::Vec4::from(plane).as_dvec4();
+        let plane = plane.with_w(-plane.w) / plane.truncate().length();
+        if !plane.is_finite() {
+            return Err(Error::invalid(
+                "the mirror",
+                "its plane must be finite, and have a normal",
+            ));
+        }
+        let column = |at| DMat4::IDENTITY.col(at) - 2.0 * plane[at] * plane.with_w(0.0);
+        let reflection = DMat4::from_cols(column(0), column(1), column(2), column(3));
+        Ok(Self { view: self.view * reflection, ..*self })
+    }
+
+    /// Whether its picture is a mirror image.
+    pub fn is_mirrored(&self) -> bool {
+        ((self.projection * self.view).determinant() > 0.0) != self.is_reversed()
+    }
+
+    /// How a triangle that faces it winds in its picture.
+    pub fn front_face(&self) -> Winding {
+        if self.is_mirrored() { Winding::Clockwise } else { Winding::CounterClockwise }
     }
 
     /// A camera at `eye` that has `target` in the middle of the picture and `up` above it.
@@ -255,6 +287,26 @@ mod tests {
         assert_eq!(pixels([0.55, -9.0, 0.0], [1.0, 9.0, 9.0]), Some(Rect::new(55, 0, 45, 100)));
         assert_eq!(pixels([-1.0, -1.0, 6.0], [1.0, 1.0, 7.0]), None);
         assert_eq!(pixels([6.0, 0.0, 0.0], [7.0, 1.0, 9.0]), None);
+    }
+
+    #[test]
+    fn a_mirror_moves_the_eye_and_turns_the_winding() {
+        let lenses = [Lens::perspective(1.0, 1.0, 1.0), Lens::orthographic(1.0, 1.0, 1.0, 9.0)];
+        for lens in lenses.into_iter().flat_map(|it| [it, it.reversed()]) {
+            let plain = Camera::look_at([1.0, 5.0, 3.0], [0.0; 3], [0.0, 1.0, 0.0], lens).unwrap();
+            let mirrored = plain.mirrored([0.0, 2.0, 0.0, 4.0]).unwrap();
+            assert_eq!([plain.is_mirrored(), mirrored.is_mirrored()], [false, true]);
+            let eye = Vec3::from_slice(&mirrored.eye());
+            assert!(plain.is_orthographic() || eye.distance(Vec3::new(1.0, -1.0, 3.0)) < 1e-5);
+            assert!(plain.mirrored([0.0; 4]).is_err());
+        }
+        let left_handed = [
+            [1.0, 0.0, 0.0, 0.0],
+            [0.0, 1.0, 0.0, 0.0],
+            [0.0, 0.0, 1.0, 1.0],
+            [0.0, 0.0, -1.0, 0.0],
+        ];
+        assert!(Camera::new(crate::IDENTITY, left_handed).unwrap_err().to_string().contains("+z"));
     }
 
     #[test]

@@ -2,8 +2,10 @@
 
 use occulter_core::{Device, Result, Targets, Texture, TextureDesc, View};
 
-/// A vertex entry point that covers the targets with one triangle: draw vertices `0..3`. Put it in
-/// front of a fragment shader.
+use crate::Camera;
+
+/// A vertex entry point that covers the targets with one triangle at a depth of 0.5: draw vertices
+/// `0..3`. Put it in front of a fragment shader.
 pub const FULL_SCREEN_WGSL: &str = include_str!("full_screen.wgsl");
 
 /// WGSL with which one fragment shader serves every sample count. An entry point that takes a `Texel`
@@ -32,6 +34,11 @@ impl<'a> Canvas<'a> {
     /// Both, for a pass that keeps what they hold.
     pub fn targets(&self) -> Targets<'a> {
         Targets::new(self.color).depth(self.depth)
+    }
+
+    /// Both, for a pass that clears them: depth to the far plane of `camera`, and the rest to zero.
+    pub fn cleared(&self, camera: &Camera) -> Targets<'a> {
+        self.targets().clear().clear_depth(camera.far_depth())
     }
 
     /// Width and height.

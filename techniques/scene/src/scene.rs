@@ -110,13 +110,13 @@ impl Scene {
     }
 
     /// Sets the direction of the sky and the strength of ambient light, from the next
-    /// [`light`](Self::light) on. They start as +y and 0.3.
+    /// [`set_lighting`](Self::set_lighting) on. They start as +y and 0.3.
     pub fn set_ambient(&mut self, up: [f32; 3], strength: f32) {
         self.sky = Vec3::from(up).normalize_or_zero().extend(strength).into();
     }
 
     /// Sets the viewpoint and the lights that later passes shade with. Without it they draw black.
-    pub fn light(
+    pub fn set_lighting(
         &mut self,
         commands: &mut Commands,
         camera: &Camera,
@@ -230,9 +230,9 @@ impl Scene {
         pass.set_bindings(bindings);
 
         let transform = Mat4::from_cols_array_2d(transform);
-        let mirrored = transform.as_dmat4().determinant() < 0.0;
+        let mirrored = (transform.as_dmat4().determinant() < 0.0) != brush.mirrored;
         pass.set_front_face(if mirrored { Winding::Clockwise } else { Winding::CounterClockwise });
-        if !brush.keep_culling {
+        if !brush.keep_face_culling {
             pass.set_cull(if material.two_sided { Cull::None } else { Cull::Back });
         }
         pass.set_constants(&Draw {

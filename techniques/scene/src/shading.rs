@@ -23,7 +23,8 @@ pub(crate) struct Attributes {
 }
 
 impl Shading {
-    /// The definition of `light_visibility` under which nothing is in shadow.
+    /// The definition of `light_visibility` under which nothing is in shadow. With it, a material
+    /// that looks up shadow maps can also be drawn into them.
     pub const UNSHADOWED_WGSL: &str = include_str!("unshadowed.wgsl");
 
     /// The default material, without shadow maps.
@@ -73,7 +74,8 @@ pub struct Brush<'a> {
     /// A bit for each light, then one for ambient light.
     pub(crate) lights: u32,
     pub(crate) shading: Option<&'a Shading>,
-    pub(crate) keep_culling: bool,
+    pub(crate) keep_face_culling: bool,
+    pub(crate) mirrored: bool,
 }
 
 impl<'a> Brush<'a> {
@@ -81,8 +83,14 @@ impl<'a> Brush<'a> {
 
     /// Draws what `camera` sees, with all light.
     pub fn new(camera: &Camera) -> Self {
-        let clip_from_world = camera.clip_from_world();
-        Self { clip_from_world, lights: u32::MAX, shading: None, keep_culling: false }
+        let (clip_from_world, mirrored) = (camera.clip_from_world(), camera.is_mirrored());
+        Self {
+            clip_from_world,
+            lights: u32::MAX,
+            shading: None,
+            keep_face_culling: false,
+            mirrored,
+        }
     }
 
     /// Uses ambient light alone.
@@ -109,9 +117,9 @@ impl<'a> Brush<'a> {
         Self { shading: Some(shading), ..self }
     }
 
-    /// Leaves culling as the pass has it, instead of setting it by each material. Shadow maps need
+    /// Leaves face culling as the pass has it, instead of setting it by each material. Shadow maps need
     /// this.
-    pub fn keep_culling(self) -> Self {
-        Self { keep_culling: true, ..self }
+    pub fn keep_face_culling(self) -> Self {
+        Self { keep_face_culling: true, ..self }
     }
 }

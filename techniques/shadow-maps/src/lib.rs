@@ -26,7 +26,7 @@
 //!
 //! let focus = Focus::new(&camera, canvas.size(), scene.opaque().map(|it| scene.bounds(it)))?;
 //! maps.update(&mut commands, &focus, &lights, |pass, view| {
-//!     scene.draw(pass, Brush::new(&view.camera).keep_culling(), scene.opaque());
+//!     scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), scene.opaque());
 //! })?;
 //!
 //! let mut pass = commands.render(canvas.targets().clear())?;

@@ -82,6 +82,9 @@ impl ShadowMaps {
     /// which is the share of a light that reaches a point in world space. The normal has a length of
     /// one and is on the side that is seen, or is zero for a point in the air. The share is 0 where
     /// that side faces away or lies outside a spot's cone, and 1 for a light that was not fitted.
+    ///
+    /// It takes the names that start with `shadow_` or `Shadow`. The casters' program cannot use it,
+    /// and takes [`Shading::UNSHADOWED_WGSL`](occulter_scene::Shading::UNSHADOWED_WGSL) instead.
     pub const WGSL: &str = include_str!("shadow.wgsl");
 
     /// The technique with its default options, and no lights yet.

@@ -70,8 +70,9 @@ pub struct CasterStats {
 /// let receivers = Receivers::new(camera, canvas.depth, objects, culler.visible());
 /// maps.fit(commands, &receivers.focus()?, lights)?;
 /// casters.render(commands, maps, &receivers, |pass, light, batch| {
-///     scene.draw(pass, Brush::new(light).keep_culling(), batch.iter().copied());
+///     scene.draw(pass, Brush::new(light).keep_face_culling(), batch.iter().copied());
 /// })?;
+/// // Now shade `culler.visible()` under `Depth::EQUAL`, with `maps.bindings()`.
 /// # Ok(())
 /// # }
 /// ```
@@ -100,7 +101,7 @@ impl CasterCuller {
     /// Draws every view of the last [`fit`](ShadowMaps::fit) of `maps`. It may flush `commands` and
     /// wait for the GPU.
     ///
-    /// `draw` draws a batch of objects from the given camera, and leaves the pass's fixed-function
+    /// `draw` draws a batch of objects from the given camera, and must leave the pass's fixed-function
     /// state as it is, but for the front face. The masks that use geometry call it for receivers too,
     /// and need every object of the batch, as lists of triangles.
     pub fn render(

@@ -143,7 +143,7 @@ fn shadows(context: &Context, light: Light, section: Option<[f32; 4]>) -> Check 
     )?;
     for view in maps.fit(&mut commands, &focus, &[light])? {
         maps.draw(&mut commands, &view, |pass| {
-            scene.draw(pass, Brush::new(&view.camera).keep_culling(), solid.loose_objects());
+            scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), solid.loose_objects());
         })?;
         studio.csg.cast(
             &mut commands,

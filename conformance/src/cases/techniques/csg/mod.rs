@@ -162,7 +162,7 @@ fn any_view(cases: &mut Cases) {
     table!((name, piece) in solids, (place, eye, target) in places => {
         let about = "The camera may be anywhere, and the near plane caps what it cuts.";
         cases.add(name!("csg.camera", place, name), about, move |context| {
-            let cameras = [View::Infinite, View::FiniteReversed, View::Parallel].map(|it| it.camera(eye, target, 1.0));
+            let cameras = [View::Infinite, View::FiniteReversed, View::Parallel, View::Mirrored].map(|it| it.camera(eye, target, 1.0));
             let cameras: Vec<_> = cameras.into_iter().collect::<Result<_>>()?;
             check_views(&mut Studio::new(context)?, build(Mat4::IDENTITY, piece)?, None, &cameras)
         });
@@ -182,7 +182,7 @@ fn any_view(cases: &mut Cases) {
     table!((place, section) in sections => {
         cases.add(name!("csg.section", place), "A section is capped.", move |context| {
             let mut studio = Studio::new(context)?;
-            solids.iter().try_for_each(|it| check_views(&mut studio, build(Mat4::IDENTITY, it.1)?, Some(section), &[overview()?]))
+            solids.iter().try_for_each(|it| check_views(&mut studio, build(Mat4::IDENTITY, it.1)?, Some(section), &[overview()?, View::Mirrored.overview()?]))
         });
     });
     cases.add("csg.moves", "A primitive moves without a new shape.", moves);

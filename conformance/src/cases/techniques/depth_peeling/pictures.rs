@@ -1,6 +1,6 @@
 //! What the three methods draw.
 
-use occulter_core::{Error, Format, TextureDesc};
+use occulter_core::{Compare, Error, Format, Stencil, StencilFace, TextureDesc};
 use occulter_depth_peeling::{Method, Options};
 use occulter_scene::{Alpha, Bounds, Canvas, Mesh, Model, placed};
 
@@ -25,6 +25,7 @@ pub(super) fn add(cases: &mut Cases) {
         add("own_depth", "The caller's shader may write depth.", own_depth);
         add("bounds", "Bounds change nothing, also if they lie partly or wholly out of view.", bounds);
         add("kept", "The canvas's depth and stencil stay as they are.", kept);
+        add("stencilled", "The caller's draws may test the canvas's stencil.", stencilled);
         add("errors", "A canvas that does not fit is named, and does no harm.", errors);
         if method != Method::Weighted {
             add("opaque", "An alpha of one gives the opaque picture, and ends the peeling.", opaque);
@@ -129,6 +130,28 @@ fn kept(cx: &Context, method: Method) -> Check {
     equal_lists::<f32>("depth", &before.wait()?, &cx.read(&rig.depth)?)?;
     Plane::from_fn(SIZE, |_, _| Expect::Exactly(0xa5u8))
         .check("stencil", &cx.read(rig.depth.stencil())?)
+}
+
+fn stencilled(cx: &Context, method: Method) -> Check {
+    let (model, camera) = (Subject::Mixed.model()?, facing(View::Infinite)?);
+    let mut rig = Rig::new(cx, &model, camera)?;
+    rig.technique.options = Options::default().method(method).bounds(model.bounds());
+    for stencil in [0xa5, 0x5a] {
+        let mut commands = rig.begin()?;
+        commands.render(rig.canvas().targets().clear_stencil(stencil))?.end()?;
+        let canvas = occulter_scene::Canvas::new(&rig.color, &rig.depth);
+        rig.technique.render(&mut commands, canvas, &camera, |pass| {
+            pass.set_stencil(Stencil::both(StencilFace::test(Compare::Equal, 0xa5)));
+            rig.glass.draw(pass);
+        })?;
+        cx.device.submit(commands)?;
+        let shows = |_, color| (stencil == 0xa5).then_some(color);
+        rig.check(&Sorted::new(&model, &camera, Aim::CENTER, shows), |layers| match method {
+            Method::Weighted => averaged(layers, &camera, model.bounds()),
+            _ => exactly(layers),
+        })?;
+    }
+    Ok(())
 }
 
 fn errors(cx: &Context, method: Method) -> Check {

@@ -43,6 +43,7 @@ impl Geometry {
 
     pub fn draw(&self, pass: &mut RenderPass) {
         if !self.triangles.is_empty() {
+            pass.set_front_face(self.camera.front_face());
             pass.set_program(&self.program);
             pass.set_constants(&self.camera.clip_from_world());
             pass.set_vertex_buffer(0, &self.buffer);

@@ -36,7 +36,7 @@ fn shares(studio: &mut Studio, model: &Model, camera: &Camera, light: Light) -> 
     let shading = Shading::custom(device, &source, Some("share"))?;
     let (scene, mut commands) = (Scene::new(device, model)?, device.commands());
     studio.maps.update(&mut commands, &studio.focus(camera)?, &[light], |pass, view| {
-        scene.draw(pass, Brush::new(&view.camera).keep_culling(), scene.opaque());
+        scene.draw(pass, Brush::new(&view.camera).keep_face_culling(), scene.opaque());
     })?;
     let mut pass = studio.begin(&mut commands, camera, 0)?;
     pass.set_bindings(studio.maps.bindings());

@@ -46,7 +46,7 @@ fn defaults(cases: &mut Cases) {
     for lamp in others.into_iter().chain([Lamp::LowPoint, Lamp::DistantPoint, Lamp::WideSpot]) {
         scaled(cases, lamp, 1.0);
     }
-    table!(view in [View::FiniteReversed, View::Parallel, View::ParallelReversed] => {
+    table!(view in [View::FiniteReversed, View::Parallel, View::ParallelReversed, View::Mirrored] => {
         let about = "Each of several lights has its own shadows, under every projection.";
         cases.add(name!("shadow_maps.view", view), about, move |context| {
             let lights = [Lamp::LowSunBeside.light(1.0)?, Lamp::Point.light(1.0)?];
