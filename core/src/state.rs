@@ -4,15 +4,22 @@ use crate::Texture;
 
 /// A test of an incoming value (on the left) against a stored one (on the right).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Compare {
+    /// Nothing passes.
     Never,
+    /// `<`
     Less,
+    /// `==`
     Equal,
+    /// `<=`
     LessEqual,
+    /// `>`
     Greater,
+    /// `!=`
     NotEqual,
+    /// `>=`
     GreaterEqual,
+    /// Everything passes.
     Always,
 }
 
@@ -230,19 +237,30 @@ impl Stencil {
 /// target's content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum BlendFactor {
+    /// Zero.
     Zero,
+    /// One.
     One,
+    /// The source's channel.
     Src,
+    /// One minus the source's channel.
     OneMinusSrc,
+    /// The source's alpha.
     SrcAlpha,
+    /// One minus the source's alpha.
     OneMinusSrcAlpha,
+    /// The destination's channel.
     Dst,
+    /// One minus the destination's channel.
     OneMinusDst,
+    /// The destination's alpha.
     DstAlpha,
+    /// One minus the destination's alpha.
     OneMinusDstAlpha,
+    /// The blend constant's channel.
     Constant,
+    /// One minus the blend constant's channel.
     OneMinusConstant,
 }
 
@@ -358,13 +376,17 @@ pub enum Winding {
 /// How vertices form primitives. Points and lines are one pixel wide, and no index restarts a strip.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Topology {
+    /// Each vertex is a point.
     Points,
+    /// Each two vertices are a line.
     Lines,
+    /// Each vertex makes a line with the one before.
     LineStrip,
+    /// Each three vertices are a triangle.
     #[default]
     Triangles,
+    /// Each vertex makes a triangle with the two before.
     TriangleStrip,
 }
 
@@ -377,9 +399,10 @@ impl Topology {
 
 /// The type of the values in an index buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum IndexFormat {
+    /// Two bytes.
     U16,
+    /// Four bytes.
     U32,
 }
 
@@ -395,11 +418,14 @@ impl IndexFormat {
 
 /// A rectangle of pixels, measured from the top left.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub struct Rect {
+    /// The first column.
     pub x: u32,
+    /// The top row.
     pub y: u32,
+    /// The number of columns.
     pub width: u32,
+    /// The number of rows.
     pub height: u32,
 }
 

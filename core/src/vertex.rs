@@ -5,27 +5,46 @@ use crate::NumberKind;
 /// The type of a vertex attribute in its buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum VertexFormat {
+    /// One 32-bit float.
     Float32,
+    /// Two 32-bit floats.
     Float32x2,
+    /// Three 32-bit floats.
     Float32x3,
+    /// Four 32-bit floats.
     Float32x4,
+    /// One 32-bit unsigned integer.
     Uint32,
+    /// Two 32-bit unsigned integers.
     Uint32x2,
+    /// Three 32-bit unsigned integers.
     Uint32x3,
+    /// Four 32-bit unsigned integers.
     Uint32x4,
+    /// One 32-bit signed integer.
     Sint32,
+    /// Two 32-bit signed integers.
     Sint32x2,
+    /// Three 32-bit signed integers.
     Sint32x3,
+    /// Four 32-bit signed integers.
     Sint32x4,
+    /// Two 16-bit floats.
     Float16x2,
+    /// Four 16-bit floats.
     Float16x4,
+    /// Two 16-bit unsigned integers, read as 0 to 1.
     Unorm16x2,
+    /// Four 16-bit unsigned integers, read as 0 to 1.
     Unorm16x4,
+    /// Two 16-bit unsigned integers.
     Uint16x2,
+    /// Four 16-bit unsigned integers.
     Uint16x4,
+    /// Four 8-bit unsigned integers, read as 0 to 1.
     Unorm8x4,
+    /// Four 8-bit unsigned integers.
     Uint8x4,
 }
 

@@ -34,7 +34,11 @@ fn cpu_seconds() -> f64 {
 /// and fault it in again, in some devices of a process and not in others, which can triple a frame.
 pub fn keep_freed_memory() {
     #[cfg(target_env = "gnu")]
-    for (setting, value) in [(libc::M_ARENA_MAX, 1), (libc::M_TRIM_THRESHOLD, i32::MAX), (libc::M_MMAP_THRESHOLD, 32 << 20)] {
+    for (setting, value) in [
+        (libc::M_ARENA_MAX, 1),
+        (libc::M_TRIM_THRESHOLD, i32::MAX),
+        (libc::M_MMAP_THRESHOLD, 32 << 20),
+    ] {
         // SAFETY: these settings change no result of any allocation.
         unsafe { libc::mallopt(setting, value) };
     }

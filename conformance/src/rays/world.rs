@@ -10,10 +10,12 @@ use super::intervals::Intervals;
 
 /// The points `origin + t * direction` for t in `span`.
 #[derive(Clone, Debug)]
-#[allow(missing_docs)]
 pub struct Ray {
+    /// The point at t = 0.
     pub origin: [f64; 3],
+    /// The step from t to t + 1.
     pub direction: [f64; 3],
+    /// The values of t that count.
     pub span: Range<f64>,
 }
 

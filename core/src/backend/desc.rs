@@ -18,7 +18,7 @@ pub enum SampleKind {
 /// What a shader declares at a binding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
+#[allow(missing_docs, reason = "fields are explained with their variant")]
 pub enum BindingKind {
     /// A uniform buffer of at least `size` bytes.
     Uniform { size: u32 },
@@ -55,7 +55,7 @@ pub struct GroupLayout {
 /// What is bound to one entry.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
+#[allow(missing_docs, reason = "fields are explained with their variant")]
 pub enum Bound {
     /// A range of a buffer.
     Buffer { buffer: BufferId, offset: u64, size: u64 },

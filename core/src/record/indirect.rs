@@ -18,23 +18,30 @@ use crate::{Buffer, BufferDesc, BufferSlice, Capability, ComputeProgram, Device,
 /// The arguments of one draw of [`RenderPass::draw_indirect`], as they lie in a buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::NoUninit)]
 #[repr(C)]
-#[allow(missing_docs)]
 pub struct DrawArgs {
+    /// The number of vertices.
     pub vertices: u32,
+    /// The number of instances.
     pub instances: u32,
+    /// Where the vertices start.
     pub first_vertex: u32,
+    /// Where the instances start.
     pub first_instance: u32,
 }
 
 /// The arguments of one draw of [`RenderPass::draw_indexed_indirect`], as they lie in a buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::NoUninit)]
 #[repr(C)]
-#[allow(missing_docs)]
 pub struct DrawIndexedArgs {
+    /// The number of indices.
     pub indices: u32,
+    /// The number of instances.
     pub instances: u32,
+    /// Where the indices start.
     pub first_index: u32,
+    /// What is added to each index.
     pub base_vertex: u32,
+    /// Where the instances start.
     pub first_instance: u32,
 }
 

@@ -33,10 +33,12 @@ use crate::{DeviceInfo, Error, Result};
 /// A stage of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Stage {
+    /// Runs for each vertex.
     Vertex,
+    /// Runs for each fragment.
     Fragment,
+    /// Runs in workgroups, outside passes.
     Compute,
 }
 
