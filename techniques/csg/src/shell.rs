@@ -27,7 +27,7 @@ pub(crate) struct Vertex {
 }
 
 /// `Neighbours` of `guarded.wgsl`: the planes of the faces around a triangle that have it on their
-/// inner side. Each is a normal, and its distance from the first corner. Spare ones are its own.
+/// inner side. Each is a normal, and its distance from the vertex. Spare ones are its own.
 pub(crate) type Neighbours = [[f32; 4]; 4];
 
 #[derive(Debug)]
@@ -128,7 +128,11 @@ impl Shell {
             let position = self.vertices[*last as usize].position;
             *last = self.vertices.len() as u32;
             self.vertices.push(Vertex { position, ..self.vertices[*first as usize] });
-            self.neighbours.extend(self.neighbours.get(*first as usize).copied());
+            let step = Vec3::from(position) - Vec3::from(self.vertices[*first as usize].position);
+            let from_here =
+                |[x, y, z, distance]: [f32; 4]| [x, y, z, distance - step.dot(Vec3::new(x, y, z))];
+            self.neighbours
+                .extend(self.neighbours.get(*first as usize).map(|it| it.map(from_here)));
         }
     }
 }

@@ -47,9 +47,9 @@ pub struct Sorted(Vec<Option<Column>>);
 impl Sorted {
     /// That of a subject under one of the cameras that face it. Many cases share each.
     pub fn of(subject: Subject, camera: &Camera, aim: Aim) -> Result<Arc<Self>> {
-        type Key = (Subject, bool, Aim);
+        type Key = (Subject, [bool; 2], Aim);
         static KNOWN: Mutex<Vec<(Key, Arc<Sorted>)>> = Mutex::new(Vec::new());
-        let key = (subject, camera.is_orthographic(), aim);
+        let key = (subject, [camera.is_orthographic(), camera.is_mirrored()], aim);
         let mut known = KNOWN.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         if let Some((_, sorted)) = known.iter().find(|it| it.0 == key) {
             return Ok(sorted.clone());
