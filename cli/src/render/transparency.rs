@@ -71,8 +71,8 @@ impl Glass {
         }
         if stats.method != self.technique.options.method {
             self.warn_once(
-                "peeled from the front alone; `dual` needs a driver that blends 32-bit floats, \
-                 and --max-layers of at least 2",
+                "peeled from the front alone; `dual` needs --max-layers of at least 2, and a driver \
+                 that blends 32-bit floats or has seven colour targets",
             );
         }
         Ok(())

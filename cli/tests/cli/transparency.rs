@@ -53,13 +53,11 @@ fn four_samples_work_on_every_driver() {
 }
 
 #[test]
-fn dual_peeling_halves_the_passes_on_es_3_0_with_float_blending() {
+fn dual_peeling_halves_the_passes_on_the_weakest_driver() {
     let sandbox = stairs();
     let [single, dual] = ["peel", "dual"].map(|method| {
         let mut command = Command::new(OCCULTER);
-        let floor = Driver::test_driver("gles30-floor").unwrap();
-        let only_these = "-GL_EXT_depth_clamp -GL_EXT_clip_control";
-        floor.select(&mut command).env("MESA_EXTENSION_OVERRIDE", only_these);
+        Driver::test_driver("gles30-floor").unwrap().select(&mut command);
         let flags = format!("--backend gles --opacity 0.3 --transparency {method} --stats s");
         sandbox.run_as(&mut command, &format!("{STAIRS} {flags}")).done();
         let stats: serde_json::Value = serde_json::from_slice(&sandbox.read("s")).unwrap();

@@ -33,7 +33,7 @@ pub use transparency::{Method, Options, Transparency};
 pub struct Stats {
     /// The method that ran.
     pub method: Method,
-    /// The most layers peeled in any sample. Dual peeling counts them in pairs.
+    /// The most layers peeled in any sample. Dual peeling counts two for each pass that peels.
     pub layers: u32,
     /// Whether the layer budget left surfaces unpeeled.
     pub truncated: bool,

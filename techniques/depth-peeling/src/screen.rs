@@ -1,4 +1,4 @@
-//! The pixels that one call touches, and the ways of blending into a sum of layers.
+//! The pixels that one call touches, and the way of blending into a sum of layers.
 
 use occulter_core::{
     Blend, BlendFactor, BlendOp, Commands, Compare, Rect, RenderPass, Result, Targets, Texture,
@@ -10,16 +10,12 @@ use crate::kit::Fill;
 /// A sum of no layers. See `sum.wgsl`.
 pub(crate) const EMPTY_SUM: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
-/// Puts a premultiplied colour behind a sum.
-pub(crate) const BEHIND: Blend = attenuating(BlendFactor::DstAlpha);
-
 /// Adds a premultiplied colour to a sum, as if it hid nothing of the others.
-pub(crate) const ADDED: Blend = attenuating(BlendFactor::One);
-
-const fn attenuating(color: BlendFactor) -> Blend {
-    let blend = Blend::new(color, BlendOp::Add, BlendFactor::One);
-    blend.alpha(BlendFactor::Zero, BlendOp::Add, BlendFactor::OneMinusSrcAlpha)
-}
+pub(crate) const ADDED: Blend = Blend::new(BlendFactor::One, BlendOp::Add, BlendFactor::One).alpha(
+    BlendFactor::Zero,
+    BlendOp::Add,
+    BlendFactor::OneMinusSrcAlpha,
+);
 
 /// The view and the pixels of one call.
 #[derive(Clone, Copy)]

@@ -19,8 +19,10 @@ pub enum Method {
     Peel,
     /// Exact: the nearest and the farthest layer in each pass over the geometry.
     ///
-    /// [`Peel`](Self::Peel) stands in under a budget below two, and on a device that cannot blend
-    /// 32-bit floats or lacks [`Capability::IndependentBlend`]. [`Stats::method`] tells.
+    /// A device that cannot blend 32-bit floats, or lacks [`Capability::IndependentBlend`], needs
+    /// seven colour targets instead, and more passes where several surfaces all but touch.
+    /// [`Peel`](Self::Peel) stands in without those, and under a budget below two.
+    /// [`Stats::method`] tells.
     Dual,
     /// Approximate: one pass, which averages the colours and favours the near ones. Alpha is exact.
     Weighted,

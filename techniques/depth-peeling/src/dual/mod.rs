@@ -1,73 +1,94 @@
 //! Dual peeling: the nearest and the farthest layer in each pass over the geometry.
 //!
 //! After Louis Bavoil and Kevin Myers, *Order Independent Transparency with Dual Depth Peeling*,
-//! 2008. Blending by maximum finds the range of the depths that are left, and the next pass shades
-//! the fragments at its two ends.
+//! 2008. Each round takes the two ends off the range of the depths that are left.
+
+mod binned;
+mod blended;
 
 use occulter_core::{
-    Blend, BlendFactor, BlendOp, Capability, ColorMask, Commands, Compare, Depth, Epilogue, Format,
-    Query, Result, Targets, Texture,
+    Blend, Commands, Compare, Depth, Epilogue, Format, Query, Result, Targets, Texture,
 };
 
+use self::binned::Binned;
+use self::blended::Blended;
 use crate::kit::{Fill, Kit, Resource, both};
 use crate::rounds::{Pace, Round, Rounds};
-use crate::screen::{BEHIND, Screen};
+use crate::screen::Screen;
 use crate::transparency::Job;
 use crate::weighted::Average;
 use crate::{Method, Stats};
 
-const RANGE: Format = Format::Rg32Float;
 const SUM: Format = Format::Rgba32Float;
 
 /// Greater than any depth. A range of it holds them all, and one of its negative none.
 const BEYOND: f32 = 2.0;
 
-/// Keeps the target for an alpha of one, and replaces it for an alpha near zero. So the last of
-/// several surfaces at one depth wins, as it does in a depth test.
-const CHOOSE: Blend =
-    Blend::new(BlendFactor::OneMinusSrcAlpha, BlendOp::Add, BlendFactor::SrcAlpha);
-
-/// What sums are scaled by, so that [`CHOOSE`] takes their alpha for zero.
+/// What sums are scaled by, so that the blending of [`Blended`] takes their alpha for zero.
 const UNIT: f32 = 1.0 / (1 << 26) as f32;
+const NO_LAYERS: [f32; 4] = [0.0, 0.0, 0.0, UNIT];
 
 /// What one round leaves for the next, and the shaders that read it.
 struct State {
     range: Texture,
     front: Texture,
     back: Texture,
-    add: Epilogue,
-    weigh_rest: Option<Epilogue>,
+    /// Under a budget: what weighs the surfaces that are left, and what flattens with them.
+    rest: Option<(Epilogue, Fill)>,
     retire: Fill,
     flatten: Fill,
 }
 
 impl State {
-    fn new(kit: &mut Kit, average: Option<&Average>) -> Result<Self> {
-        let range = kit.image(RANGE, "depth range")?;
+    fn new(kit: &mut Kit, range: Format, average: Option<&Average>) -> Result<Self> {
+        let range = kit.image(range, "depth range")?;
         let (front, back) = (kit.image(SUM, "front layers")?, kit.image(SUM, "back layers")?);
-        let images: [Resource; _] =
-            [("ranges", (&range).into()), ("fronts", (&front).into()), ("backs", (&back).into())];
-        let (state, reversed) = (include_str!("state.wgsl"), kit.shape.reversed);
-        let wgsl = |source: &str| {
-            format!(
-                "{source}{state}
-                const REVERSED = {reversed};
-                const BEYOND = {BEYOND:?};
-                const UNIT = {:?};",
-                f64::from(UNIT),
-            )
-        };
-        let rest = wgsl(include_str!("rest.wgsl"));
+        let images = Self::named([&range, &front, &back]);
+        let [weigh, flatten_rest, retire, flatten] = [
+            include_str!("rest.wgsl"),
+            include_str!("flatten_rest.wgsl"),
+            include_str!("retire.wgsl"),
+            include_str!("flatten.wgsl"),
+        ]
+        .map(|source| Self::wgsl(kit, source));
+        let rest = average.map(|it| -> Result<_> {
+            Ok((it.epilogue(kit, &weigh, &images)?, it.reader(kit, &flatten_rest, &images)?))
+        });
         Ok(Self {
-            add: kit.epilogue(&wgsl(include_str!("add.wgsl")), &images)?,
-            weigh_rest: average.map(|it| it.epilogue(kit, &rest, &images)).transpose()?,
-            retire: kit.fill(&wgsl(include_str!("retire.wgsl")), &images)?,
-            flatten: kit.fill(&wgsl(include_str!("flatten.wgsl")), &images)?,
+            rest: rest.transpose()?,
+            retire: kit.fill(&retire, &images)?,
+            flatten: kit.fill(&flatten, &images)?,
             range,
             front,
             back,
         })
     }
+
+    /// `source`, with what it needs to read a state.
+    fn wgsl(kit: &Kit, source: &str) -> String {
+        let (state, reversed) = (include_str!("state.wgsl"), kit.shape.reversed);
+        format!(
+            "{source}{state}
+            const REVERSED = {reversed};
+            const BEYOND = {BEYOND:?};
+            const UNIT = {:?};",
+            f64::from(UNIT),
+        )
+    }
+
+    fn named([range, front, back]: [&Texture; 3]) -> [Resource<'_>; 3] {
+        [("ranges", range.into()), ("fronts", front.into()), ("backs", back.into())]
+    }
+
+    fn images(&self) -> [Resource<'_>; 3] {
+        Self::named([&self.range, &self.front, &self.back])
+    }
+}
+
+/// The way in which a round finds the two ends.
+enum Ends {
+    Blended(Blended),
+    Binned(Binned),
 }
 
 pub(crate) struct Dual {
@@ -77,6 +98,7 @@ pub(crate) struct Dual {
     gate: Texture,
     /// A round writes the one of its parity and reads the other.
     states: [State; 2],
+    ends: Ends,
     average: Option<Average>,
     cover: Fill,
 }
@@ -84,15 +106,22 @@ pub(crate) struct Dual {
 impl Dual {
     /// Whether the device can blend as the method needs.
     pub fn is_possible(kit: &Kit) -> bool {
-        kit.blends(RANGE) && kit.blends(SUM) && kit.device.info().has(Capability::IndependentBlend)
+        Blended::is_possible(kit) || Binned::is_possible(kit)
     }
 
     pub fn new(kit: &mut Kit, budgeted: bool) -> Result<Self> {
         let average = budgeted.then(|| Average::new(kit)).transpose()?;
+        let blends = Blended::is_possible(kit);
+        let range = if blends { blended::RANGE } else { binned::RANGE };
+        let states = both(|_| State::new(kit, range, average.as_ref()))?;
         Ok(Self {
             rounds: Rounds::new(Pace::Double),
             gate: kit.depth("peeling gate")?,
-            states: both(|_| State::new(kit, average.as_ref()))?,
+            ends: match blends {
+                true => Ends::Blended(Blended::new(kit, &states)?),
+                false => Ends::Binned(Binned::new(kit, &states)?),
+            },
+            states,
             average,
             cover: kit.fill("", &[])?,
         })
@@ -100,42 +129,37 @@ impl Dual {
 
     pub fn render(&mut self, commands: &mut Commands, job: &mut Job) -> Result<Stats> {
         let (mut stats, mut rounds) = (Stats::of(Method::Dual), self.rounds);
-        // No depth is at an end of this range, so the first round only finds the true one.
-        commands.render(Targets::new(&self.states[1].range).clear_color([BEYOND; 4]))?.end()?;
+        match &self.ends {
+            Ends::Blended(it) => it.start(commands, &self.states)?,
+            Ends::Binned(it) => it.start(commands, job.screen, &self.states)?,
+        }
         job.screen.copy(commands, job.canvas.depth, &self.gate)?;
         let found = rounds.run(commands, job.budget / 2, &mut stats, |commands, round| {
-            self.peel_ends(commands, job, round)?;
+            let scratch = (&self.states, &self.gate);
+            match &self.ends {
+                Ends::Blended(it) => it.peel_ends(commands, job, round, scratch)?,
+                Ends::Binned(it) => it.peel_ends(commands, job, round, scratch)?,
+            }
             self.retire_finished(commands, job.screen, round)
         })?;
         (self.rounds, stats.layers, stats.truncated) = (rounds, 2 * found.rounds, found.more);
 
         let last = &self.states[found.rounds as usize % 2];
-        if found.more {
-            self.add_rest(commands, job, last)?;
+        let mut flatten = &last.flatten;
+        if let (true, Some(average), Some((weigh, with_rest))) =
+            (found.more, &self.average, &last.rest)
+        {
+            let mut pass = average.begin(commands, job.screen, &self.gate)?;
+            pass.set_epilogue(Some(weigh));
+            (job.draw)(&mut pass);
+            pass.end()?;
             stats.geometry_passes += 1;
+            flatten = with_rest;
         }
         let mut pass = job.screen.pass(commands, Targets::new(job.canvas.color))?;
         pass.set_blend(Blend::OVER);
-        job.screen.fill(&mut pass, &last.flatten);
+        job.screen.fill(&mut pass, flatten);
         pass.end().map(|()| stats)
-    }
-
-    fn peel_ends(&self, commands: &mut Commands, job: &mut Job, round: Round) -> Result<()> {
-        let State { range, front, back, .. } = &self.states[round.parity()];
-        let mut targets = Targets::new(range).clear_color([-BEYOND; 4]).depth(&self.gate);
-        for sum in [front, back] {
-            targets = targets.color(sum);
-            if round.index == 0 {
-                targets = targets.clear_color([0.0, 0.0, 0.0, UNIT]);
-            }
-        }
-        let mut pass = job.screen.pass(commands, targets)?;
-        pass.set_depth(Depth::test(job.screen.shown()));
-        pass.set_blend(CHOOSE);
-        pass.set_target_blend(0, Blend::MAX, ColorMask::ALL);
-        pass.set_epilogue(Some(&self.states[round.other()].add));
-        round.draw(&mut pass, &mut job.draw);
-        pass.end()
     }
 
     /// Closes the gate where nothing more can show, leaves the final sums of those samples in both
@@ -154,19 +178,5 @@ impl Dual {
         pass.set_depth(Depth::test(open));
         let any_open = round.ask(&mut pass, |pass| screen.fill(pass, &self.cover));
         pass.end().map(|()| any_open)
-    }
-
-    /// Puts the average of the surfaces that are left behind the front layers.
-    fn add_rest(&self, commands: &mut Commands, job: &mut Job, last: &State) -> Result<()> {
-        let Some(average) = &self.average else { return Ok(()) };
-        let mut pass = average.begin(commands, job.screen, &self.gate)?;
-        pass.set_epilogue(last.weigh_rest.as_ref());
-        (job.draw)(&mut pass);
-        pass.end()?;
-
-        let mut pass = job.screen.pass(commands, Targets::new(&last.front))?;
-        pass.set_blend(BEHIND);
-        average.fill(&mut pass, job.screen);
-        pass.end()
     }
 }

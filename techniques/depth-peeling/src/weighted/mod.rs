@@ -30,10 +30,9 @@ impl Average {
             false => [Format::Rgba16Float, Format::R16Float],
         };
         let (colors, weights) = (kit.image(colors, "colours")?, kit.image(weights, "weights")?);
-        let images = [("colors", (&colors).into()), ("weights", (&weights).into())];
         Ok(Self {
             places: kit.device.buffer_with("depth weights", &[0f32; 4])?,
-            flatten: kit.fill(include_str!("flatten.wgsl"), &images)?,
+            flatten: reader([&colors, &weights], kit, include_str!("flatten.wgsl"), &[])?,
             colors,
             weights,
         })
@@ -43,6 +42,11 @@ impl Average {
     pub fn epilogue(&self, kit: &Kit, source: &str, images: &[Resource]) -> Result<Epilogue> {
         let resources = [images, &[("places", (&self.places).into())]].concat();
         kit.epilogue(&[source, include_str!("terms.wgsl")].concat(), &resources)
+    }
+
+    /// A draw whose shader may call `average` of `average.wgsl`.
+    pub fn reader(&self, kit: &mut Kit, source: &str, images: &[Resource]) -> Result<Fill> {
+        reader([&self.colors, &self.weights], kit, source, images)
     }
 
     /// Begins a pass that averages what its epilogue gives for the surfaces that `depth` shows.
@@ -65,6 +69,16 @@ impl Average {
     pub fn fill(&self, pass: &mut RenderPass, screen: Screen) {
         screen.fill(pass, &self.flatten);
     }
+}
+
+fn reader(
+    [colors, weights]: [&Texture; 2],
+    kit: &mut Kit,
+    source: &str,
+    images: &[Resource],
+) -> Result<Fill> {
+    let resources = [images, &[("colors", colors.into()), ("weights", weights.into())]].concat();
+    kit.fill(&[source, include_str!("average.wgsl")].concat(), &resources)
 }
 
 /// Maps depth to 0..1, in proportion to distance, over the part of the bounds that is in view. If

@@ -7,7 +7,7 @@ use occulter_scene::{Alpha, Bounds, Canvas, Mesh, Model, placed};
 use super::rig::{Geometry, Rig, program};
 use super::sorted::{Aim, SIZE, Sorted, averaged, exactly, over};
 use super::subjects::{Subject, facing, sheets, tint};
-use super::{EXACT, METHODS};
+use super::{BINNED, EXACT, METHODS};
 use crate::case::Cases;
 use crate::cases::techniques::views::View;
 use crate::compare::{Expect, Plane, ensure, equal, equal_lists};
@@ -30,6 +30,7 @@ pub(super) fn add(cases: &mut Cases) {
         if method != Method::Weighted {
             add("opaque", "An alpha of one gives the opaque picture, and ends the peeling.", opaque);
             add("ties", "Of surfaces at one depth the last counts, also at the opaque depth.", ties);
+            add("close", "Layers that all but touch keep their order.", close);
             add("deep", "Three hundred faint layers do not drift.", deep);
         }
         let about = "The colour is that of sorting and blending on the CPU, or of the documented average.";
@@ -43,6 +44,16 @@ pub(super) fn add(cases: &mut Cases) {
             cases.add(name, about, move |cx| color(cx, method, Subject::Mixed, view));
         });
     });
+    let mut binned = |name: &str, body: fn(&Context, Method) -> Check| {
+        let about = "Dual peeling is as exact with half floats and one way of blending.";
+        let name = format!("depth_peeling.binned.{name}");
+        cases.add(name, about, move |cx| body(cx, Method::Dual)).without(BINNED);
+    };
+    binned("mixed", |cx, method| color(cx, method, Subject::Mixed, View::InfiniteReversed));
+    binned("budget", |cx, method| budget(cx, method, 5));
+    binned("opaque", opaque);
+    binned("ties", ties);
+    binned("close", close);
     table!(method in EXACT, layers in [0, 1, 2, 5, 22] => {
         let about = "What a budget leaves is averaged in its place, and reported.";
         cases.add(name!("depth_peeling.budget", method, layers), about, move |cx| budget(cx, method, layers));
@@ -207,6 +218,26 @@ fn ties(cx: &Context, method: Method) -> Check {
         rig.render(method)?;
         let expected = sorted.picture(rig.color.format(), rig.background, exactly);
         expected.matching(1.0).excusing(0.0).check(&format!("{view:?}"), &rig.pixels()?)?;
+    }
+    Ok(())
+}
+
+fn close(cx: &Context, method: Method) -> Check {
+    let (mut random, formats) = (Random::new(9), [Format::Rgba8Srgb, Format::Depth32Float]);
+    for (count, view) in (2..12).zip([View::InfiniteReversed, View::Parallel].into_iter().cycle()) {
+        // Each gap is wide or all but none, at either end or in the middle.
+        let (mut z, mut close, mut spread) = (-1.0, Vec::new(), Vec::new());
+        for index in 0..count {
+            z += [0.25, 2e-5][random.below(2) as usize];
+            close.push((z, tint(index, 0.4)));
+            // The same order, with gaps that the reference can vouch for.
+            spread.push((index as f32 / 8.0, tint(index, 0.4)));
+        }
+        close.sort_by_cached_key(|_| random.next());
+        let camera = view.camera([0.0, 0.0, 5.0], [0.0; 3], 1.0)?;
+        let mut rig = Rig::with_targets(cx, &sheets(close), camera, formats, 1)?;
+        rig.render(method)?;
+        rig.check(&Sorted::new(&sheets(spread), &camera, Aim::CENTER, |_, it| Some(it)), exactly)?;
     }
     Ok(())
 }

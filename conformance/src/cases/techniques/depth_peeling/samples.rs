@@ -5,10 +5,10 @@ use occulter_core::{Capability, Error, Format, Result, Shader, Targets, Texture,
 use occulter_depth_peeling::{Method, Options};
 use occulter_scene::Film;
 
-use super::METHODS;
 use super::rig::Rig;
 use super::sorted::{Aim, SIZE, Sorted, averaged, exactly};
 use super::subjects::{Subject, facing};
+use super::{BINNED, METHODS};
 use crate::case::Cases;
 use crate::cases::techniques::views::View;
 use crate::compare::{Expect, Plane};
@@ -26,6 +26,14 @@ pub(super) fn add(cases: &mut Cases) {
             .needs_all(targets)
             .needs(Capability::SampleShading);
     });
+    let about = "Dual peeling tells samples apart with half floats too.";
+    cases
+        .add("depth_peeling.binned.samples", about, |cx| {
+            each_sample(cx, Method::Dual, View::Infinite)
+        })
+        .needs_all(targets)
+        .needs(Capability::SampleShading)
+        .without(BINNED);
     table!(method in METHODS => {
         let about = "A film has four samples on every device, and resolves to their mean.";
         cases
