@@ -129,11 +129,7 @@ impl Dual {
 
     pub fn render(&mut self, commands: &mut Commands, job: &mut Job) -> Result<Stats> {
         let (mut stats, mut rounds) = (Stats::of(Method::Dual), self.rounds);
-        match &self.ends {
-            Ends::Blended(it) => it.start(commands, &self.states)?,
-            Ends::Binned(it) => it.start(commands, job.screen, &self.states)?,
-        }
-        job.screen.copy(commands, job.canvas.depth, &self.gate)?;
+        self.start(commands, job)?;
         let found = rounds.run(commands, job.budget / 2, &mut stats, |commands, round| {
             let scratch = (&self.states, &self.gate);
             match &self.ends {
@@ -160,6 +156,21 @@ impl Dual {
         pass.set_blend(Blend::OVER);
         job.screen.fill(&mut pass, flatten);
         pass.end().map(|()| stats)
+    }
+
+    /// Empties the sums of both states, since no round writes a sample whose gate starts closed.
+    fn start(&self, commands: &mut Commands, job: &Job) -> Result<()> {
+        let range = match self.ends {
+            Ends::Blended(_) => blended::FIRST_RANGE,
+            Ends::Binned(_) => binned::first_range(job.screen),
+        };
+        commands.render(Targets::new(&self.states[1].range).clear_color(range))?.end()?;
+        for State { front, back, .. } in &self.states {
+            let sums =
+                Targets::new(front).clear_color(NO_LAYERS).color(back).clear_color(NO_LAYERS);
+            commands.render(sums)?.end()?;
+        }
+        job.screen.copy(commands, job.canvas.depth, &self.gate)
     }
 
     /// Closes the gate where nothing more can show, leaves the final sums of those samples in both

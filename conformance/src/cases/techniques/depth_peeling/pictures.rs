@@ -1,6 +1,6 @@
 //! What the three methods draw.
 
-use occulter_core::{Compare, Error, Format, Stencil, StencilFace, TextureDesc};
+use occulter_core::{Compare, Error, Format, Rect, Stencil, StencilFace, Targets, TextureDesc};
 use occulter_depth_peeling::{Method, Options};
 use occulter_scene::{Alpha, Bounds, Canvas, Mesh, Model, placed};
 
@@ -24,6 +24,7 @@ pub(super) fn add(cases: &mut Cases) {
         add("discard", "The caller's shader may discard and take derivatives.", discard);
         add("own_depth", "The caller's shader may write depth.", own_depth);
         add("bounds", "Bounds change nothing, also if they lie partly or wholly out of view.", bounds);
+        add("capped", "An opaque surface in the near plane hides all layers.", capped);
         add("kept", "The canvas's depth and stencil stay as they are.", kept);
         add("stencilled", "The caller's draws may test the canvas's stencil.", stencilled);
         add("errors", "A canvas that does not fit is named, and does no harm.", errors);
@@ -54,6 +55,7 @@ pub(super) fn add(cases: &mut Cases) {
     binned("opaque", opaque);
     binned("ties", ties);
     binned("close", close);
+    binned("capped", capped);
     table!(method in EXACT, layers in [0, 1, 2, 5, 22] => {
         let about = "What a budget leaves is averaged in its place, and reported.";
         cases.add(name!("depth_peeling.budget", method, layers), about, move |cx| budget(cx, method, layers));
@@ -127,6 +129,29 @@ fn bounds(cx: &Context, method: Method) -> Check {
         rig.glass = Rig::new(cx, &model, camera)?.glass;
         let sorted = Sorted::new(&model, &camera, Aim::CENTER, |_, color| Some(color));
         check(&mut rig, method, &sorted, model.bounds())?;
+    }
+    Ok(())
+}
+
+fn capped(cx: &Context, method: Method) -> Check {
+    // Peeling ends after an odd number of rounds, or an even one.
+    for layers in 1..=4 {
+        let model = sheets((0..layers).map(|at| (at as f32 / -8.0, tint(at, 0.4))));
+        let camera = facing(View::Infinite)?;
+        let mut rig = Rig::new(cx, &model, camera)?;
+        rig.technique.options.method = method;
+        let mut commands = rig.begin()?;
+        let cap = cx.device.texture(TextureDesc::new(rig.depth.format(), SIZE))?;
+        commands.render(Targets::depth_only(&cap).clear_depth(camera.near_depth()))?.end()?;
+        let left = Rect::new(0, 0, SIZE[0] / 2, SIZE[1]);
+        commands.copy_texture(cap.view().rect(left), rig.depth.view().rect(left))?;
+        let before = commands.read_texture(&rig.color)?;
+        rig.finish(commands)?;
+        let left_half = |all: Vec<[u8; 4]>| -> Vec<_> {
+            all.chunks(SIZE[0] as usize / 2).step_by(2).flatten().copied().collect()
+        };
+        let name = format!("the cap over {layers} layers");
+        equal_lists(&name, &left_half(before.wait()?), &left_half(rig.pixels()?))?;
     }
     Ok(())
 }

@@ -12,7 +12,7 @@ use occulter_core::{
     Texture,
 };
 
-use super::{BEYOND, NO_LAYERS, State};
+use super::{BEYOND, State};
 use crate::kit::{Fill, Kit, Resource, both};
 use crate::rounds::Round;
 use crate::screen::Screen;
@@ -82,22 +82,6 @@ impl Binned {
         Ok(Self { tallies, lags, first, later })
     }
 
-    /// Empties the sums, and tells the first round where the geometry should be.
-    pub fn start(
-        &self,
-        commands: &mut Commands,
-        screen: Screen,
-        states: &[State; 2],
-    ) -> Result<()> {
-        let [low, high] = likely_depths(screen);
-        let [near, far] = if screen.camera.is_reversed() { [-high, -low] } else { [low, high] };
-        let mut targets = Targets::new(&states[1].range).clear_color([BEYOND, BEYOND, near, far]);
-        for sum in states.iter().flat_map(|it| [&it.front, &it.back]) {
-            targets = targets.color(sum).clear_color(NO_LAYERS);
-        }
-        commands.render(targets)?.end()
-    }
-
     pub fn peel_ends(
         &self,
         commands: &mut Commands,
@@ -125,6 +109,13 @@ impl Binned {
         round.draw(&mut pass, |pass| job.screen.fill(pass, &recipe.advance));
         pass.end()
     }
+}
+
+/// A range that holds all depths, and tells the first round where the geometry should be.
+pub(super) fn first_range(screen: Screen) -> [f32; 4] {
+    let [low, high] = likely_depths(screen);
+    let [near, far] = if screen.camera.is_reversed() { [-high, -low] } else { [low, high] };
+    [BEYOND, BEYOND, near, far]
 }
 
 /// The least and the greatest depth to expect. Others are peeled as well, but may cost a round.

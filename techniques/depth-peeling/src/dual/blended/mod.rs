@@ -8,7 +8,7 @@ use occulter_core::{
     Targets, Texture,
 };
 
-use super::{BEYOND, NO_LAYERS, SUM, State};
+use super::{BEYOND, SUM, State};
 use crate::kit::{Kit, both};
 use crate::rounds::Round;
 use crate::transparency::Job;
@@ -19,6 +19,9 @@ pub(super) const RANGE: Format = Format::Rg32Float;
 /// several surfaces at one depth wins, as it does in a depth test.
 const CHOOSE: Blend =
     Blend::new(BlendFactor::OneMinusSrcAlpha, BlendOp::Add, BlendFactor::SrcAlpha);
+
+/// No depth is at an end of this range, so the first round only finds the true one.
+pub(super) const FIRST_RANGE: [f32; 4] = [BEYOND; 4];
 
 pub(super) struct Blended {
     /// By the state that they read.
@@ -35,11 +38,6 @@ impl Blended {
         Ok(Self { add: both(|it| kit.epilogue(&source, &states[it].images()))? })
     }
 
-    /// No depth is at an end of this range, so the first round only finds the true one.
-    pub fn start(&self, commands: &mut Commands, states: &[State; 2]) -> Result<()> {
-        commands.render(Targets::new(&states[1].range).clear_color([BEYOND; 4]))?.end()
-    }
-
     pub fn peel_ends(
         &self,
         commands: &mut Commands,
@@ -48,14 +46,8 @@ impl Blended {
         (states, gate): (&[State; 2], &Texture),
     ) -> Result<()> {
         let State { range, front, back, .. } = &states[round.parity()];
-        let mut targets = Targets::new(range).clear_color([-BEYOND; 4]).depth(gate);
-        for sum in [front, back] {
-            targets = targets.color(sum);
-            if round.index == 0 {
-                targets = targets.clear_color(NO_LAYERS);
-            }
-        }
-        let mut pass = job.screen.pass(commands, targets)?;
+        let targets = Targets::new(range).clear_color([-BEYOND; 4]).color(front).color(back);
+        let mut pass = job.screen.pass(commands, targets.depth(gate))?;
         pass.set_depth(Depth::test(job.screen.shown()));
         pass.set_blend(CHOOSE);
         pass.set_target_blend(0, Blend::MAX, ColorMask::ALL);
