@@ -80,6 +80,11 @@ impl State {
         [("ranges", range.into()), ("fronts", front.into()), ("backs", back.into())]
     }
 
+    /// Its images as the targets of a round, with a range that holds nothing yet.
+    fn targets(&self) -> Targets<'_> {
+        Targets::new(&self.range).clear_color([-BEYOND; 4]).color(&self.front).color(&self.back)
+    }
+
     fn images(&self) -> [Resource<'_>; 3] {
         Self::named([&self.range, &self.front, &self.back])
     }
@@ -142,8 +147,9 @@ impl Dual {
 
         let last = &self.states[found.rounds as usize % 2];
         let mut flatten = &last.flatten;
-        if let (true, Some(average), Some((weigh, with_rest))) =
-            (found.more, &self.average, &last.rest)
+        if found.more
+            && let Some(average) = &self.average
+            && let Some((weigh, with_rest)) = &last.rest
         {
             let mut pass = average.begin(commands, job.screen, &self.gate)?;
             pass.set_epilogue(Some(weigh));

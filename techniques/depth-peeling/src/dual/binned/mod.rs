@@ -101,9 +101,8 @@ impl Binned {
         round.draw(&mut pass, &mut job.draw);
         pass.end()?;
 
-        let State { range, front, back, .. } = &states[round.parity()];
-        let targets = Targets::new(range).clear_color([-BEYOND; 4]).color(front).color(back);
-        let targets = targets.color(&self.lags[round.parity()]).depth(gate);
+        let targets =
+            states[round.parity()].targets().color(&self.lags[round.parity()]).depth(gate);
         let mut pass = job.screen.pass(commands, targets)?;
         pass.set_depth(Depth::test(job.screen.camera.compare(Compare::Less)));
         round.draw(&mut pass, |pass| job.screen.fill(pass, &recipe.advance));

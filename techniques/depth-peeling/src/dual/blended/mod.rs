@@ -5,7 +5,7 @@
 
 use occulter_core::{
     Blend, BlendFactor, BlendOp, Capability, ColorMask, Commands, Depth, Epilogue, Format, Result,
-    Targets, Texture,
+    Texture,
 };
 
 use super::{BEYOND, SUM, State};
@@ -45,9 +45,7 @@ impl Blended {
         round: Round,
         (states, gate): (&[State; 2], &Texture),
     ) -> Result<()> {
-        let State { range, front, back, .. } = &states[round.parity()];
-        let targets = Targets::new(range).clear_color([-BEYOND; 4]).color(front).color(back);
-        let mut pass = job.screen.pass(commands, targets.depth(gate))?;
+        let mut pass = job.screen.pass(commands, states[round.parity()].targets().depth(gate))?;
         pass.set_depth(Depth::test(job.screen.shown()));
         pass.set_blend(CHOOSE);
         pass.set_target_blend(0, Blend::MAX, ColorMask::ALL);
